@@ -1,0 +1,94 @@
+"""Parasite counts, held as classes with frequencies."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from parabayes._types import Bools, Floats, Ints
+from parabayes.data.grouped import Grouped
+from parabayes.data.summaries import Summaries
+
+_COLUMNS = ("group", "volume", "low", "high", "frequency")
+_PRINTED = "printed_"
+
+
+def class_label(low: float, high: float) -> str:
+    """`7`, `11-20` or `1001+`."""
+    if low == high:
+        return f"{low:.0f}"
+    return f"{low:.0f}+" if math.isinf(high) else f"{low:.0f}-{high:.0f}"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Counts(Grouped):
+    """Hosts by group, volume and class of count.
+
+    The arrays have one entry a class, sorted by group, volume and `low`. Within a group and a
+    volume no two classes overlap. A class includes both ends, an exact count is a class of width
+    one, and an open class has an infinite `high`. Printed classes with no hosts are kept.
+    """
+
+    kind = "counts"
+
+    group: Ints
+    """Positions in `groups`."""
+
+    volume: Floats
+    """1 throughout where the file has no such column."""
+
+    low: Floats
+    high: Floats
+    frequency: Ints
+
+    summaries: Summaries | None = None
+    """Printed summaries, for some or all of the groups."""
+
+    def __repr__(self) -> str:
+        return f"<Counts {self.source!r}: {self.hosts:,} hosts in {len(self.groups)} groups>"
+
+    @property
+    def hosts(self) -> int:
+        return int(self.frequency.sum())
+
+    def to_frame(self) -> pd.DataFrame:
+        columns = {"group": self.groups, **self.traits}
+        frame = pd.DataFrame(columns).iloc[self.group].reset_index(drop=True)
+        if (self.volume != 1).any():
+            frame["volume"] = self.volume
+        frame["count"] = [class_label(*ends) for ends in zip(self.low, self.high, strict=True)]
+        frame["frequency"] = self.frequency
+        return frame
+
+    def _total(self, values: Floats | Bools | float = 1.0) -> Floats:
+        """For each group, the sum over its hosts of a value that each class has."""
+        weights = self.frequency * np.where(self.frequency > 0, values, 0.0)
+        return np.bincount(self.group, weights, len(self.groups)).astype(float)
+
+    def _exact(self) -> Bools:
+        """For each group, whether every host's count is known exactly."""
+        return np.asarray(self._total(self.low != self.high) == 0)
+
+    def _parts(self) -> dict[str, pd.DataFrame]:
+        printed = self.summaries._parts() if self.summaries else {}
+        return {
+            "classes": pd.DataFrame({name: getattr(self, name) for name in _COLUMNS}),
+            **self._group_parts(),
+            **{_PRINTED + name: part for name, part in printed.items()},
+        }
+
+    @classmethod
+    def _from_parts(cls, parts: Mapping[str, pd.DataFrame]) -> Self:
+        printed = {
+            name.removeprefix(_PRINTED): part
+            for name, part in parts.items()
+            if name.startswith(_PRINTED)
+        }
+        return cls(
+            **cls._group_fields(parts),
+            **{name: parts["classes"][name].to_numpy() for name in _COLUMNS},  # type: ignore[arg-type]
+            summaries=Summaries._from_parts(printed) if printed else None,
+        )

@@ -1,0 +1,55 @@
+"""What tables of counts and of their summaries share: named groups, and facts about each."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from parabayes._errors import InputError, listing
+from parabayes.data.table import Table
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Grouped(Table):
+    groups: tuple[str, ...]
+    """Names as typed, in the order of first appearance."""
+
+    traits: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """The file's other columns that hold one value a group, as text; empty where missing."""
+
+    varying: tuple[str, ...] = ()
+    """The file's other columns that vary within a group, kept by name for messages."""
+
+    def _trait(self, column: str) -> tuple[str, ...]:
+        """Each group's value in one of the file's other columns."""
+        wanted = column.strip().casefold()
+        for name, values in self.traits.items():
+            if name.casefold() == wanted:
+                return values
+        if wanted == "group":
+            return self.groups
+        if wanted in (name.casefold() for name in self.varying):
+            raise InputError(
+                f"{self.source}: column {column!r} varies within a group. Make it part of the "
+                f"group, as in --column group=village+{column}."
+            )
+        known = listing(self.traits) or "none"
+        raise InputError(f"{self.source}: no column {column!r}. Columns that group: {known}.")
+
+    def _group_parts(self) -> dict[str, pd.DataFrame]:
+        traits = [(name, value) for name, values in self.traits.items() for value in values]
+        return {
+            "groups": pd.DataFrame({"name": self.groups}, dtype=str),
+            "traits": pd.DataFrame(traits, columns=["column", "value"], dtype=str),
+            "varying": pd.DataFrame({"column": self.varying}, dtype=str),
+        }
+
+    @staticmethod
+    def _group_fields(parts: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
+        traits = parts["traits"].groupby("column", sort=False)["value"]
+        return {
+            "groups": tuple(parts["groups"]["name"]),
+            "traits": {name: tuple(values) for name, values in traits},
+            "varying": tuple(parts["varying"]["column"]),
+        }

@@ -1,0 +1,1 @@
+"""Sampling, saved runs, classical estimators, summaries and checks. Private: see `parabayes.__all__`."""

@@ -1,0 +1,113 @@
+"""What inference needs to know about a model, beyond its PyMC graph."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from parabayes._types import Draws, Floats
+from parabayes.data.table import Table
+from parabayes.inference.results import Quantity, Results
+from parabayes.models.specification import Specification
+
+_ANALYSES = {
+    "truncated": "counts.analysis.CountAnalysis",
+    "zero-inflated": "counts.analysis.CountAnalysis",
+    "complete": "counts.analysis.CountAnalysis",
+    "ingestion": "counts.ingestion.IngestionAnalysis",
+    "prevalence": "prevalence.analysis.PrevalenceAnalysis",
+    "eradication": "eradication.analysis.EradicationAnalysis",
+}
+
+
+@dataclass(frozen=True)
+class Statistic:
+    """A figure of the survey, and the same figure of one replicate survey a draw."""
+
+    name: str
+    observed: Floats | float
+    """One for each draw, where the figure is a discrepancy that depends on the parameters."""
+    replicated: Floats
+    group: str | None = None
+    keys: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Replicates:
+    """What replicate surveys look like, beside the survey."""
+
+    statistics: list[Statistic]
+    expected: pd.DataFrame
+    """One row a class or survey: `group`, columns that identify it, then `observed`,
+    `expected`, `lower` and `upper`."""
+    pit: Floats
+    """Randomised probability integral transforms of the observations, or of a sample of them."""
+
+
+@dataclass(frozen=True)
+class Pointwise:
+    """A block of log-likelihoods of things that can be left out."""
+
+    values: Floats
+    """Draws × units."""
+    weight: Floats
+    """How many identical things each unit stands for."""
+    labels: list[str]
+
+
+@dataclass(frozen=True)
+class Analysis[S: Specification[Any], T: Table](ABC):
+    """A specification and a table that it has accepted. Nothing here needs PyMC."""
+
+    specification: S
+    table: T
+
+    unit = "host"
+    """What `pointwise` leaves out, for messages."""
+
+    @abstractmethod
+    def classical(self, interval: float) -> Results:
+        """The classical estimates."""
+
+    @abstractmethod
+    def quantities(self, draws: Draws) -> list[Quantity]:
+        """The figures to report, the most important first."""
+
+    def posterior(self, draws: Draws, interval: float) -> Results:
+        """The posterior's rows. An override adds what they mean, in notes."""
+        results = Results(interval)
+        results.add_draws(self.quantities(draws))
+        return results
+
+    def cautions(self, draws: Draws) -> list[str]:
+        """What the data did not inform, and other things to know before trusting the fit."""
+        return []
+
+    @abstractmethod
+    def simulate(self, point: Draws, rng: np.random.Generator) -> T:
+        """A survey of this table's design, from the first draw in `point`."""
+
+    @abstractmethod
+    def replicates(self, draws: Draws, interval: float, rng: np.random.Generator) -> Replicates:
+        """One replicate survey a draw, recorded as the survey was."""
+
+    @abstractmethod
+    def pointwise(self, draws: Draws, rng: np.random.Generator) -> Iterator[Pointwise]:
+        """For leave-one-out, in blocks of bounded size. A unit's own latent variables are
+        integrated over."""
+
+    @abstractmethod
+    def groupwise(self, draws: Draws, rng: np.random.Generator) -> Pointwise | str:
+        """Each group's log-likelihood, with the group's own parameters integrated over; or the
+        reason why a group cannot be left out."""
+
+
+def analysis[T: Table](specification: Specification[T], table: T) -> Analysis[Any, T]:
+    module, _, name = _ANALYSES[specification.name].rpartition(".")
+    kind = getattr(import_module(f"parabayes.inference.{module}"), name)
+    found: Analysis[Any, T] = kind(specification, table)
+    return found

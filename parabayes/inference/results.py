@@ -1,0 +1,118 @@
+"""The one tidy table that every estimate goes into."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from parabayes._errors import InputError, warn
+from parabayes._types import Floats
+
+COLUMNS = ("quantity", "group", "method", "estimate", "sd", "lower", "upper", "note")
+NUMBERS = ("estimate", "sd", "lower", "upper")
+INTERVAL = 0.95
+
+
+def tails(interval: float) -> tuple[float, float]:
+    """The probabilities below the two ends of an equal-tailed interval."""
+    if not 0 < interval < 1:
+        raise InputError(f"The interval must lie between 0 and 1, such as 0.95, not {interval}.")
+    return (1 - interval) / 2, (1 + interval) / 2
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """Draws of one reported figure. Boolean draws stand for the probability of an event."""
+
+    name: str
+    draws: Any
+    group: str | None = None
+    keys: Mapping[str, Any] = field(default_factory=dict)
+    """Further columns that identify the row: `species`, `age_group`, `level`, `time`, `law`."""
+    note: str = ""
+    median: bool = False
+    """Report the median, since the mean is infinite or not stable."""
+    headline: bool = False
+    """One of the few figures that prior sensitivity and calibration look at."""
+
+
+@dataclass
+class Results:
+    """Rows of results in the order of their importance, with the words that go with them."""
+
+    interval: float = INTERVAL
+    rows: list[dict[str, Any]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    """Sentences that say what the rows mean."""
+    warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        tails(self.interval)
+
+    def add(
+        self,
+        quantity: str,
+        method: str,
+        estimate: float = math.nan,
+        sd: float = math.nan,
+        lower: float = math.nan,
+        upper: float = math.nan,
+        *,
+        group: str | None = None,
+        note: str = "",
+        **keys: Any,
+    ) -> None:
+        """One row. Leave out the estimate, and give the reason, where a method does not apply."""
+        numbers = (float(estimate), float(sd), float(lower), float(upper))
+        row = dict(zip(COLUMNS, (quantity, group, method, *numbers, note), strict=True))
+        self.rows.append(row | keys)
+
+    def add_wald(
+        self, quantity: str, method: str, estimate: float, sd: float, **labels: Any
+    ) -> None:
+        """A row whose interval is the normal one around the estimate."""
+        from scipy.special import ndtri
+
+        half = ndtri(tails(self.interval)[1]) * sd
+        self.add(quantity, method, estimate, sd, estimate - half, estimate + half, **labels)
+
+    def add_draws(self, quantities: Iterable[Quantity], method: str = "bayes") -> None:
+        for it in quantities:
+            draws = np.asarray(it.draws)
+            numbers = (draws.mean(),) if draws.dtype == bool else self._describe(draws, it.median)
+            note = "; ".join(filter(None, ["median" if it.median else "", it.note]))
+            self.add(it.name, method, *numbers, group=it.group, note=note, **it.keys)
+
+    def _describe(self, draws: Floats, median: bool) -> tuple[float, ...]:
+        # Interpolating between infinite draws would give NaN.
+        rule: Any = "linear" if np.isfinite(draws).all() else "nearest"
+        lower, upper, middle = np.quantile(draws, [*tails(self.interval), 0.5], method=rule)
+        if median:
+            return middle, math.nan, lower, upper
+        return draws.mean(), draws.std(ddof=1), lower, upper
+
+    def extend(self, other: "Results") -> None:
+        self.rows += other.rows
+        self.notes += other.notes
+        self.warnings += other.warnings
+
+    def frame(self, **attrs: Any) -> pd.DataFrame:
+        """The results table. Its `attrs` hold `notes`, `warnings` and `interval`."""
+        keys = dict.fromkeys(key for row in self.rows for key in row if key not in COLUMNS)
+        frame = pd.DataFrame(self.rows, columns=[*COLUMNS, *keys])
+        frame = frame.astype(dict.fromkeys(NUMBERS, float) | {"group": "str"})
+        frame.attrs = {
+            "interval": self.interval,
+            "notes": list(dict.fromkeys(self.notes)),
+            "warnings": list(dict.fromkeys(self.warnings)),
+            **attrs,
+        }
+        return frame
+
+    def publish(self, **attrs: Any) -> pd.DataFrame:
+        """`frame`, for a public function to return: it also issues the warnings."""
+        warn(dict.fromkeys(self.warnings))
+        return self.frame(**attrs)

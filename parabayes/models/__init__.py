@@ -1,0 +1,1 @@
+"""Probability: count families, priors and model specifications. Private: see `parabayes.__all__`."""

@@ -1,0 +1,1 @@
+"""One short module a paper: what to fit, and what to set beside it. Private: see `parabayes.__all__`."""
