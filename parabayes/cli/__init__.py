@@ -1,1 +1,1 @@
-"""Arguments in, one library call, a table out. Private: see `parabayes.__all__`."""
+"""Arguments in, one library call, a table out. Private."""

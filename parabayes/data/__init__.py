@@ -1,1 +1,1 @@
-"""Files in, validated tables out. Private: see `parabayes.__all__`."""
+"""Files in, validated tables out. Private."""

@@ -1,1 +1,1 @@
-"""Sampling, saved runs, classical estimators, summaries and checks. Private: see `parabayes.__all__`."""
+"""Sampling, saved runs, classical estimators, summaries and checks. Private."""

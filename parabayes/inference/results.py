@@ -108,8 +108,8 @@ class Results:
             "interval": self.interval,
             "notes": list(dict.fromkeys(self.notes)),
             "warnings": list(dict.fromkeys(self.warnings)),
-            **attrs,
         }
+        frame.attrs.update(attrs)
         return frame
 
     def publish(self, **attrs: Any) -> pd.DataFrame:

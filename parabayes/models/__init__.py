@@ -1,1 +1,1 @@
-"""Probability: count families, priors and model specifications. Private: see `parabayes.__all__`."""
+"""Probability: count families, priors and model specifications. Private."""

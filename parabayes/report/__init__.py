@@ -1,1 +1,1 @@
-"""Figures, and the HTML report. Private: see `parabayes.__all__`."""
+"""Figures, and the HTML report. Private."""

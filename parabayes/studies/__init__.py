@@ -1,1 +1,1 @@
-"""One short module a paper: what to fit, and what to set beside it. Private: see `parabayes.__all__`."""
+"""One short module a paper: what to fit, and what to set beside it. Private."""
