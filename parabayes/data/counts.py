@@ -1,12 +1,13 @@
 """Parasite counts, held as classes with frequencies."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Self
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from parabayes._types import Bools, Floats, Ints
 from parabayes.data.grouped import Grouped
@@ -72,6 +73,18 @@ class Counts(Grouped):
         """For each group, whether every host's count is known exactly."""
         return np.asarray(self._total(self.low != self.high) == 0)
 
+    def _select(self, groups: Iterable[str]) -> Self:
+        """The table with only these groups, in the table's own order."""
+        kept = self._kept(groups)
+        classes = {name: getattr(self, name)[kept[self.group]] for name in _COLUMNS}
+        classes["group"] = (np.cumsum(kept) - 1)[classes["group"]]
+        fields = self._kept_fields(kept)
+        printed = set(fields["groups"]).intersection(
+            self.summaries.groups if self.summaries else ()
+        )
+        summaries = self.summaries._select(printed) if self.summaries and printed else None
+        return replace(self, **classes, **fields, summaries=summaries)
+
     def _parts(self) -> dict[str, pd.DataFrame]:
         printed = self.summaries._parts() if self.summaries else {}
         return {
@@ -92,3 +105,30 @@ class Counts(Grouped):
             **{name: parts["classes"][name].to_numpy() for name in _COLUMNS},  # type: ignore[arg-type]
             summaries=Summaries._from_parts(printed) if printed else None,
         )
+
+
+def tally(
+    *,
+    group: ArrayLike,
+    low: ArrayLike,
+    high: ArrayLike | None = None,
+    volume: ArrayLike = 1.0,
+    frequency: ArrayLike = 1,
+    **fields: Any,
+) -> Counts:
+    """Sort hosts or classes into a table, adding up those that are alike.
+
+    The arrays broadcast, `high` defaults to `low`, and `fields` are the table's others, with
+    `groups` among them. The caller sees to it that different classes do not overlap.
+    """
+    given = np.broadcast_arrays(group, volume, low, low if high is None else high, frequency)
+    rows = pd.DataFrame({name: np.ravel(each) for name, each in zip(_COLUMNS, given, strict=True)})
+    merged = rows.groupby(list(_COLUMNS[:-1]), as_index=False).sum()
+    return Counts(
+        group=merged["group"].to_numpy(dtype=np.int64),
+        volume=merged["volume"].to_numpy(dtype=float),
+        low=merged["low"].to_numpy(dtype=float),
+        high=merged["high"].to_numpy(dtype=float),
+        frequency=merged["frequency"].to_numpy(dtype=np.int64),
+        **fields,
+    )

@@ -1,12 +1,15 @@
 """What tables of counts and of their summaries share: named groups, and facts about each."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from parabayes._errors import InputError, listing
+from parabayes._types import Bools
 from parabayes.data.table import Table
 
 
@@ -36,6 +39,21 @@ class Grouped(Table):
             )
         known = listing(self.traits) or "none"
         raise InputError(f"{self.source}: no column {column!r}. Columns that group: {known}.")
+
+    def _kept(self, groups: Iterable[str]) -> Bools:
+        """For each group, whether it is one of these."""
+        wanted = set(groups)
+        if unknown := sorted(wanted.difference(self.groups)):
+            raise InputError(
+                f"{self.source}: no group {unknown[0]!r}. The groups: {listing(self.groups)}."
+            )
+        return np.array([name in wanted for name in self.groups])
+
+    def _kept_fields(self, kept: Bools) -> dict[str, Any]:
+        return {
+            "groups": tuple(compress(self.groups, kept)),
+            "traits": {name: tuple(compress(values, kept)) for name, values in self.traits.items()},
+        }
 
     def _group_parts(self) -> dict[str, pd.DataFrame]:
         traits = [(name, value) for name, values in self.traits.items() for value in values]

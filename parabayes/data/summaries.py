@@ -1,8 +1,8 @@
 """The few figures that a paper prints about a survey."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Self
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -37,6 +37,12 @@ class Summaries(Grouped):
     def _figures(self) -> dict[str, Floats | Ints]:
         names = ("positive", "ones", "mean", "sd", "examined", "volume")
         return {name: getattr(self, name) for name in names if len(getattr(self, name))}
+
+    def _select(self, groups: Iterable[str]) -> Self:
+        """The table with only these groups, in the table's own order."""
+        kept = self._kept(groups)
+        figures: dict[str, Any] = {name: values[kept] for name, values in self._figures().items()}
+        return replace(self, **figures, **self._kept_fields(kept))
 
     def _parts(self) -> dict[str, pd.DataFrame]:
         return {"summaries": pd.DataFrame(self._figures()), **self._group_parts()}

@@ -1,0 +1,145 @@
+"""One column of a table, and its values.
+
+Each distinct text is parsed once, so a million rows cost little more than their few hundred
+different counts.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from parabayes._errors import InputError
+from parabayes._types import Bools, Floats, Ints
+from parabayes.data import limits
+from parabayes.data.cells import numbers
+from parabayes.data.cells.grid import Grid, Texts
+from parabayes.data.roles import quote
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Column:
+    grid: Grid
+    header: str
+
+    rows: "pd.Index"
+    """Each row's name in messages."""
+
+    codes: Ints
+    """Each row's position in `texts`."""
+
+    texts: Texts
+    """The distinct cells in order of first appearance, without the spaces around them."""
+
+    respaced: tuple[str, ...] = ()
+    """The texts that were typed with different spaces around them."""
+
+    decimal_marks: Callable[[], set[str]] = set
+    """The decimal marks that the table's other numbers show."""
+
+    @classmethod
+    def of(cls, cells: Texts, grid: Grid, header: str) -> Self:
+        codes, typed = pd.factorize(cells.array)
+        texts = trim(pd.Series(typed))
+        respaced: tuple[str, ...] = ()
+        if not texts.array.equals(typed):
+            respaced = tuple(texts[texts.duplicated()].unique())
+            merged, distinct = pd.factorize(texts.array)
+            codes, texts = merged[codes], pd.Series(distinct)
+        return cls(
+            grid=grid, header=header, rows=cells.index, codes=codes, texts=texts, respaced=respaced
+        )
+
+    def take(self, kept: Bools) -> Self:
+        """The column with only these rows."""
+        codes, used = pd.factorize(self.codes[kept])
+        texts = self.texts.iloc[used].reset_index(drop=True)
+        return replace(self, rows=self.rows[kept], codes=codes, texts=texts)
+
+    def where(self, text: int) -> str:
+        """The file and the first row that holds one of the texts."""
+        return f"{self.grid.source}, row {self.rows[int(np.argmax(self.codes == text))]}"
+
+    def refuse(self, bad: Bools, complaint: str) -> None:
+        """Raise an error about the first of the texts that is bad, if any is."""
+        if bad.any():
+            first = int(np.argmax(bad))
+            text = self.texts.iloc[first]
+            cell = quote(text) if text else "the empty cell"
+            others = int(bad[self.codes].sum()) - 1
+            raise InputError(
+                f"{self.where(first)}: {cell} in column {quote(self.header)} {complaint}"
+                + (f" The same goes for {others:,} more of its rows." if others else "")
+            )
+
+    def missing(self) -> Bools:
+        """For each text, whether it stands for a missing value."""
+        return numbers.is_missing(self.texts, self.grid.reading.missing)
+
+    def values(self, *, whole: bool) -> Floats:
+        """Each text's number, or NaN. `whole` says that the column should hold whole numbers."""
+        point = numbers.parse(self.texts, ".")
+        if numbers.matches(self.texts, "[^.,]*").all():
+            return point
+        comma = numbers.parse(self.texts, ",")
+        stored = self.texts.isin(self.grid.stored_numbers).to_numpy(dtype=bool)
+        if mark := self.grid.reading.decimal:
+            return np.where(stored | (mark == ".") | self._typed(), point, comma)
+        two_ways = (abs(point - comma) > 0) & ~stored & ~self.missing()
+        if two_ways.any() and self._decimal_mark(two_ways, whole) == ",":
+            point = np.where(two_ways, comma, point)
+        return np.where(np.isnan(point), comma, point)
+
+    def numbers(self, *, whole: bool, optional: bool) -> Floats:
+        """Each text's number. With `optional` a missing one is NaN; other text is refused."""
+        missing = self.missing()
+        if not optional:
+            self.refuse(missing, "is a missing value, where a number is needed.")
+        values = np.where(missing, np.nan, self.values(whole=whole))
+        self.refuse(np.isnan(values) & ~missing, self.not_a("number"))
+        self.enforce(limits.LARGEST_NUMBER, abs(values))
+        if whole:
+            self.refuse(values < 0, "is negative.")
+            self.refuse(values % 1 > 0, "is not a whole number.")
+        return values
+
+    def not_a(self, what: str) -> str:
+        """The complaint about text that cannot be read."""
+        mark = self.grid.reading.decimal
+        under = f" with --decimal {mark!r}" if mark else ""
+        return f"is not a {what}{under}. If it marks a missing value, declare it with --missing."
+
+    def enforce(self, limit: limits.Limit, values: Floats) -> None:
+        if (past := values > limit.most).any():
+            first = int(np.argmax(past))
+            limit.enforce(values[first], self.where(first))
+
+    def _typed(self) -> Bools:
+        """Which texts can be a number that a workbook or a DataFrame stored as such."""
+        plain = numbers.matches(self.texts, r"-?[0-9]+\.([0-9]{1,2}|[0-9]{4,})(e.*)?")
+        return plain & (self.grid.delimiter is None)
+
+    def _decimal_mark(self, two_ways: Bools, whole: bool) -> str:
+        """Settle texts such as 1,234 by the other numbers, or refuse them."""
+        marks = numbers.decimal_marks(self.texts[~self._typed()])
+        if not marks and self.grid.delimiter:
+            marks = self.decimal_marks()
+        if len(marks) == 1:
+            return marks.pop()
+        if not marks and self.grid.delimiter == ",":
+            # Commas between cells go with a decimal point. That leaves in doubt a whole number
+            # with a point, and a quoted fraction.
+            two_ways = two_ways & numbers.matches(self.texts, r".*\..*" if whole else ".*,.*")
+        self.refuse(
+            two_ways,
+            "may hold a decimal mark or a mark of thousands. Name the decimal mark with "
+            "--decimal point or --decimal comma.",
+        )
+        return "."
+
+
+def trim(cells: Texts) -> Texts:
+    """The cells without the spaces around them, invisible ones included."""
+    return cells.str.strip(" \t\n\r\v\f\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff")

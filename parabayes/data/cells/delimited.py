@@ -1,0 +1,130 @@
+"""CSV and its relatives."""
+
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+
+from parabayes._errors import InputError
+from parabayes.data import limits
+from parabayes.data.cells.encoding import to_utf8
+from parabayes.data.cells.grid import HEAD, Grid
+from parabayes.data.options import Reading
+from parabayes.data.roles import fold, roles_of
+
+_DELIMITERS = "\t;,|"
+_DECLARED = re.compile(rb'"?sep=([\t;,|])"?\n')
+_SAMPLE_BYTES = 1_000_000
+
+
+def from_text(content: bytes, source: str, reading: Reading) -> Grid:
+    reading.refuse("sheet", source=source, what="a text file")
+    content, notes = to_utf8(content, source, reading.encoding)
+    if not content or content.isspace():
+        raise InputError(f"{source}: the file is empty.")
+    if not content.endswith(b"\n"):
+        content += b"\n"
+    sample = content[:_SAMPLE_BYTES].decode(errors="ignore")
+    declared = _DECLARED.match(content)
+    try:
+        delimiter = reading.delimiter or (
+            declared[1].decode() if declared else _delimiter(sample, reading)
+        )
+        cells = _cells(content, delimiter, _usual_width(_rows(sample, delimiter)), source)
+    except (csv.Error, pa.ArrowInvalid):
+        raise InputError(
+            f"{source}: a cell runs on for too long. Is a quotation mark left open?"
+        ) from None
+    if b'"' in content:
+        _require_closed_quotes(content, cells, delimiter, source)
+    return Grid(source=source, reading=reading, cells=cells, delimiter=delimiter, notes=notes)
+
+
+def _rows(sample: str, delimiter: str) -> list[list[str]]:
+    return list(islice(csv.reader(io.StringIO(sample), delimiter=delimiter), HEAD))
+
+
+def _usual_width(rows: list[list[str]]) -> int:
+    return Counter(len(row) for row in rows if row).most_common(1)[0][0] if any(rows) else 1
+
+
+def _delimiter(sample: str, reading: Reading) -> str:
+    """The one that brings out the most known headers, or else that splits most rows alike."""
+    chosen = {fold(part) for name in reading.columns.values() for part in [name, *name.split("+")]}
+
+    def evidence(delimiter: str) -> tuple[int, int]:
+        rows = _rows(sample, delimiter)
+        words = {cell for row in rows for cell in row[:100] if not cell.isdigit()}
+        known = {word for word in words if fold(word) in chosen - {""} or roles_of(word)}
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        headers = max((len(known.intersection(row)) for row in rows), default=0)
+        return max(headers, 1), max(widths.values(), default=0)
+
+    present = [delimiter for delimiter in _DELIMITERS if delimiter in sample]
+    return max(present, key=evidence) if len(present) > 1 else (present or ["\t"])[0]
+
+
+def _cells(content: bytes, delimiter: str, width: int, source: str) -> pd.DataFrame:
+    """Arrow parses the rows of the usual width, and hands over titles, notes and the like."""
+    limits.COLUMNS.enforce(width, source)
+    limits.CELLS.enforce(width * content.count(b"\n"), source)
+    irregular: dict[int, str] = {}
+
+    def set_aside(row: Any) -> str:
+        irregular[row.number] = row.text
+        return "skip"
+
+    names = [str(position) for position in range(width)]
+    table = pyarrow.csv.read_csv(
+        pa.BufferReader(content),
+        pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 22),
+        pyarrow.csv.ParseOptions(
+            delimiter=delimiter,
+            newlines_in_values=b'"' in content,
+            ignore_empty_lines=False,
+            invalid_row_handler=set_aside,
+        ),
+        pyarrow.csv.ConvertOptions(
+            column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False
+        ),
+    )
+    cells: pd.DataFrame = table.to_pandas(use_threads=False).set_axis(range(width), axis=1)
+    numbers = pd.RangeIndex(1, len(cells) + len(irregular) + 1)
+    if not irregular:
+        return cells.set_axis(numbers)
+    rows = [next(csv.reader([text], delimiter=delimiter), []) for text in irregular.values()]
+    widest = max(width, *map(len, rows))
+    limits.COLUMNS.enforce(widest, source)
+    limits.CELLS.enforce(widest * len(numbers), source)
+    others = pd.DataFrame(rows, index=list(irregular), dtype="str")
+    cells = cells.set_axis(np.delete(numbers, others.index - 1))
+    both = [part.reindex(columns=range(widest)).astype("str") for part in (cells, others)]
+    return pd.concat(both).sort_index(kind="stable").fillna("")
+
+
+def _require_closed_quotes(
+    content: bytes, cells: pd.DataFrame, delimiter: str, source: str
+) -> None:
+    """A stray quotation mark swallows the rows after it, which would be lost in silence."""
+    if len(cells) == content.count(b"\n"):
+        return
+    reader = csv.reader(io.StringIO(content.decode()), delimiter=delimiter, strict=True)
+    row = 1
+    try:
+        for record in reader:
+            # Two ditto marks make a well-formed cell, which holds the rest of a row.
+            if any(cell.startswith(delimiter) and "\n" in cell for cell in record):
+                break
+            row += 1
+        else:
+            return
+    except csv.Error:
+        pass
+    raise InputError(f"{source}, row {row}: a quotation mark is left open, or stands in a cell.")

@@ -1,0 +1,102 @@
+"""A table as cells of text, before anything is known of its header."""
+
+import datetime
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from parabayes._errors import InputError
+from parabayes.data import limits
+from parabayes.data.options import Reading
+
+type Texts = pd.Series[str]
+
+HEAD = 200
+"""The header is looked for in this many rows."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Grid:
+    source: str
+    reading: Reading
+
+    cells: pd.DataFrame
+    """Text, empty where there is none. Columns count from 0; the index names rows for messages."""
+
+    header: tuple[str, ...] | None = None
+    """Given only where it is not one of the rows, as in a DataFrame."""
+
+    delimiter: str | None = None
+
+    stored_numbers: frozenset[str] = frozenset()
+    """Cells such as 1.234 that were stored as numbers, so that their point is a decimal point."""
+
+    notes: tuple[str, ...] = ()
+
+
+def from_frame(frame: pd.DataFrame, reading: Reading) -> Grid:
+    source = "DataFrame"
+    reading.refuse("sheet", "encoding", "delimiter", source=source, what="a DataFrame")
+    if isinstance(frame.columns, pd.MultiIndex):
+        raise InputError(f"{source}: the columns have several levels. Give each a single name.")
+    limits.COLUMNS.enforce(frame.shape[1], source)
+    limits.CELLS.enforce(frame.size, source)
+    levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    if levels:
+        frame = frame.reset_index(levels)
+    columns, stored = {}, set[str]()
+    for position in range(frame.shape[1]):
+        column = frame.iloc[:, position]
+        columns[position], numbers = _as_text(column)
+        stored |= numbers
+    return Grid(
+        source=source,
+        reading=reading,
+        cells=pd.DataFrame(columns, index=frame.index.to_flat_index()),
+        header=tuple(cell_text(name).strip() for name in frame.columns),
+        stored_numbers=frozenset(stored),
+    )
+
+
+def cell_text(value: object) -> str:
+    """A typed cell as it would be written: 12.0 as `12`, a date as `2004-11-20`."""
+    if isinstance(value, float | np.floating):
+        return str(value).removesuffix(".0")
+    if isinstance(value, datetime.datetime):
+        return value.replace(tzinfo=None).isoformat(" ").removesuffix(" 00:00:00")
+    if isinstance(value, pd.Interval):
+        return _interval_text(value)
+    return str(value).encode(errors="replace").decode()
+
+
+def stored_numbers(values: Iterable[object]) -> set[str]:
+    """The texts of those numbers whose three decimals could be mistaken for thousands."""
+    texts = (cell_text(value) for value in values if not isinstance(value, str))
+    return {text for text in texts if text[-4:-3] == "."}
+
+
+def _as_text(column: "pd.Series") -> tuple[pd.api.extensions.ExtensionArray, set[str]]:
+    if isinstance(column.dtype, pd.StringDtype):
+        return column.fillna("").astype("str").array, set()
+    if column.dtype.kind in "iu":
+        return column.astype("int64[pyarrow]").astype("str").fillna("").array, set()
+    if column.dtype == object:
+        # Factorising would merge True with 1, and fail on lists.
+        texts = column.map(cell_text).where(column.notna(), "")
+        return texts.astype("str").array, stored_numbers(column)
+    codes, distinct = pd.factorize(column)
+    values = list(distinct.to_numpy() if column.dtype.kind == "f" else distinct)
+    spelled = pd.array([*map(cell_text, values), ""], dtype="str")
+    return spelled.take(codes), stored_numbers(values)
+
+
+def _interval_text(interval: "pd.Interval[float]") -> str:
+    """A bin of `pandas.cut` as a class of whole numbers."""
+    if not isinstance(interval.left, int | float | np.number):
+        return str(interval)
+    low = np.ceil(interval.left) if interval.closed_left else np.floor(interval.left) + 1
+    high = np.floor(interval.right) if interval.closed_right else np.ceil(interval.right) - 1
+    low = low if low > 0 else 0
+    return f"≥{low:.0f}" if np.isinf(high) else f"{low:.0f}-{high:.0f}"

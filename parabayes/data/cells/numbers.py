@@ -1,0 +1,61 @@
+"""Numbers, with a decimal point or a decimal comma, and with or without marks of thousands."""
+
+import numpy as np
+
+from parabayes._types import Bools, Floats
+from parabayes.data.cells.grid import Texts
+
+_SPACES = " \u00a0\u202f\u2009'’"
+_MISSING = ("", ".", "na", "n/a", "#n/a", "nan", "<na>", "null")
+
+
+def pattern(decimal: str) -> str:
+    """The regular expression of a number with this decimal mark."""
+    thousands = _thousands(decimal)
+    # The second form is the Indian one: 12,34,567.
+    grouped = f"[1-9][0-9]{{0,2}}(?:{thousands}[0-9]{{3}})+|[1-9][0-9]?(?:{thousands}[0-9]{{2}})+"
+    whole = f"{grouped}{thousands}[0-9]{{3}}|[0-9]+"
+    return f"[+−-]?(?:(?:{whole})(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][+-]?[0-9]+)?"
+
+
+def parse(texts: Texts, decimal: str) -> Floats:
+    """Each text's value with this decimal mark, or NaN if it is then no number."""
+    values = np.full(len(texts), np.nan)
+    digits = matches(texts, "[0-9]+")
+    values[digits] = _cast(texts[digits])
+    if not digits.all():
+        spelled = ~digits & matches(texts, pattern(decimal))
+        plain = texts[spelled].str.replace(_thousands(decimal), "", regex=True)
+        values[spelled] = _cast(plain.str.replace(",", ".").str.replace("−", "-"))
+    return values + 0.0  # Turns -0 into 0.
+
+
+def decimal_marks(texts: Texts) -> set[str]:
+    """The decimal marks that some of the texts cannot be read without."""
+    point, comma = matches(texts, pattern(".")), matches(texts, pattern(","))
+    return {mark for mark, only in ((".", point & ~comma), (",", comma & ~point)) if only.any()}
+
+
+def is_number(texts: Texts) -> Bools:
+    return matches(texts, f"{pattern('.')}|{pattern(',')}")
+
+
+def is_missing(texts: Texts, declared: tuple[str, ...]) -> Bools:
+    """Whether each text is a usual spelling of a missing value, or one that the user declared."""
+    spellings = [*_MISSING, *(spelling.lower() for spelling in declared)]
+    if declared:
+        # A code such as 999 is also written 999.0.
+        spellings += [code + zeros for code in declared for zeros in (".0", ",0", ".00", ",00")]
+    return texts.str.lower().isin(spellings).to_numpy(dtype=bool)
+
+
+def matches(texts: Texts, expression: str) -> Bools:
+    return texts.str.fullmatch(f"(?:{expression})").to_numpy(dtype=bool)
+
+
+def _thousands(decimal: str) -> str:
+    return f"[{_SPACES}{',' if decimal == '.' else '.'}]"
+
+
+def _cast(texts: Texts) -> Floats:
+    return texts.astype("float64[pyarrow]").to_numpy(dtype=float)

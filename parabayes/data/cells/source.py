@@ -1,0 +1,80 @@
+"""Finding what `DATA` names: a file, standard input, a bundled table or a DataFrame."""
+
+import io
+import os
+import sys
+from pathlib import Path
+from typing import IO, Any
+
+import pandas as pd
+
+from parabayes._errors import InputError
+from parabayes.data import limits
+from parabayes.data.cells.delimited import from_text
+from parabayes.data.cells.grid import Grid, from_frame
+from parabayes.data.cells.workbook import from_workbook, is_workbook
+from parabayes.data.datasets import DATASETS
+from parabayes.data.options import Reading
+from parabayes.data.text import printable
+
+type Source = str | os.PathLike[str] | pd.DataFrame | IO[Any]
+
+
+def is_bundled(data: object) -> bool:
+    """Whether this is the name of a bundled table. A `Path` never is."""
+    if not isinstance(data, str) or data not in DATASETS:
+        return False
+    if Path(data).is_file():
+        raise InputError(
+            f"{data} is both a bundled table and a file in this folder. Write ./{data} for the "
+            "file; for the bundled table, rename the file."
+        )
+    return True
+
+
+def open_grid(data: Source, reading: Reading) -> Grid:
+    if isinstance(data, pd.DataFrame):
+        return from_frame(data, reading)
+    if is_bundled(data):
+        return bundled_grid(str(data), reading)
+    source, content = _content(data)
+    limits.FILE_BYTES.enforce(len(content), source)
+    if isinstance(content, str):
+        reading.refuse("encoding", source=source, what="a stream of text")
+        content = content.encode(errors="replace")
+    if is_workbook(content):
+        return from_workbook(content, source, reading)
+    return from_text(content, source, reading)
+
+
+def bundled_grid(name: str, reading: Reading) -> Grid:
+    settled = ("per_count", "sheet", "encoding", "delimiter", "decimal", "date_order")
+    reading.refuse(*settled, source=name, what="a bundled table")
+    return from_text(DATASETS[name].text().encode(), name, reading)
+
+
+def _content(data: object) -> tuple[str, bytes | str]:
+    """The name for messages, and no more of the content than shows it to be past the limit."""
+    most = limits.FILE_BYTES.most + 1
+    if isinstance(data, str) and data == "-":
+        if sys.stdin is None or sys.stdin.isatty():
+            raise InputError("DATA is -, but nothing is piped to standard input.")
+        return "standard input", getattr(sys.stdin, "buffer", sys.stdin).read(most)
+    if isinstance(data, io.IOBase):
+        return printable(str(getattr(data, "name", "stream"))), data.read(most)
+    if not isinstance(data, str | os.PathLike):
+        raise InputError(
+            "The data must be a path, a DataFrame or the name of a bundled table, "
+            f"not a {type(data).__name__}."
+        )
+    source = printable(os.fspath(data))
+    try:
+        path = Path(data).expanduser()
+        limits.FILE_BYTES.enforce(path.stat().st_size, source)
+        with path.open("rb") as file:
+            return source, file.read(most)
+    except FileNotFoundError:
+        bundled = "" if Path(data).suffix else f" The bundled tables: {', '.join(DATASETS)}."
+        raise InputError(f"{source}: no such file.{bundled}") from None
+    except OSError as error:
+        raise InputError(f"{source}: cannot be read: {error.strerror}.") from None

@@ -1,0 +1,261 @@
+"""Counts from rows of hosts, or of classes with frequencies."""
+
+import re
+from itertools import compress
+
+import numpy as np
+import pandas as pd
+
+from parabayes._errors import InputError
+from parabayes._types import Bools, Floats, Ints
+from parabayes.data import limits
+from parabayes.data.cells.classes import Classes, classes
+from parabayes.data.cells.column import Column
+from parabayes.data.cells.numbers import is_number, matches
+from parabayes.data.counts import Counts, class_label, tally
+from parabayes.data.roles import fold, quote, quoted
+from parabayes.data.sheet import Grid, Sheet
+from parabayes.data.traits import group_fields
+
+ROLES = ("count", "frequency", "low", "high", "group", "volume", "density", "species")
+
+_PER_GRAM = re.compile(r"(?<![a-z])[eo]pg(?![a-z])|(per|par|/)[ _]?(g|gram|gramme)(?![a-z])")
+_CHANCE = 1e-3
+"""A pattern that real counts would show less often than this earns a warning."""
+
+
+def counts_from_rows(grid: Grid) -> Counts:
+    sheet = Sheet(grid, required=(), optional=ROLES)
+    ends = _class_roles(sheet)
+    _drop_rows_without_hosts(sheet, ends[0])
+    groups = sheet.names("group", default="all")
+    codes, found = _classes(sheet, ends)
+    rows = _merged(groups.codes, volumes(sheet), codes, found, _frequencies(sheet))
+    rows = _in_parasites(sheet, _start_open_classes(rows))
+    _refuse_overlaps(sheet, rows, groups.names)
+    _warn_of_a_factor(sheet, rows, sheet.column(ends[0]).header)
+    _warn_of_frequencies(sheet, rows)
+    return tally(
+        **{name: rows[name] for name in ("group", "volume", "low", "high", "frequency")},
+        **group_fields(sheet, groups),
+        **sheet.provenance(),
+    )
+
+
+def volumes(sheet: Sheet) -> Floats:
+    if not sheet.has("volume"):
+        return np.ones(len(sheet))
+    column = sheet.column("volume")
+    values = column.numbers(whole=False, optional=False)
+    column.refuse(values <= 0, "is no volume: it must be above 0.")
+    return values[column.codes]
+
+
+def _class_roles(sheet: Sheet) -> tuple[str, ...]:
+    """The class is given by `count`, or by `low` and `high`."""
+    bounded = sheet.has("low") and sheet.has("high")
+    if bounded and sheet.has("count") and not {"count", "low"} & set(sheet.reading.columns):
+        raise InputError(
+            f"{sheet.source}: the counts could be in {quote(sheet.column('count').header)}, or "
+            "in the columns for low and high. Say which with --column count=HEADER, or with "
+            "--column frequency=HEADER if that column holds the numbers of hosts."
+        )
+    if sheet.has("count") and not {"low", "high"} & {
+        r for r, h in sheet.reading.columns.items() if h
+    }:
+        ends: tuple[str, ...] = ("count",)
+    else:
+        ends = ("low", "high") if sheet.has("low") or sheet.has("high") else ("count",)
+    sheet.require(*ends)
+    sheet.release(*{"count", "low", "high"}.difference(ends))
+    return ends
+
+
+def _frequencies(sheet: Sheet) -> Ints:
+    if not sheet.has("frequency"):
+        return np.ones(len(sheet), dtype=np.int64)
+    return sheet.whole("frequency")
+
+
+def _drop_rows_without_hosts(sheet: Sheet, role: str) -> None:
+    """Leave out the hosts whose count is missing, and then any group that has none left."""
+    column = sheet.column(role)
+    missing = column.missing()[column.codes]
+    if sheet.has("frequency"):
+        hosts = sheet.numbers("frequency", whole=True, optional=True)
+        hosts = np.where(missing, np.nan_to_num(hosts), hosts)
+    else:
+        hosts = np.ones(len(sheet))
+    if missing.all():
+        raise InputError(f"{sheet.source}: every count in {quote(column.header)} is missing.")
+    if missing.any():
+        sheet.warn(
+            f"Left out {hosts[missing].sum():,.0f} of {np.nansum(hosts):,.0f} hosts, whose count "
+            f"is missing (row {sheet.list_rows(missing)})."
+        )
+    kept = ~missing
+    if not (hosts[kept] != 0).any():
+        raise InputError(f"{sheet.source}: there are no hosts, since every frequency is 0.")
+    if sheet.has("group") and (missing.any() or (hosts == 0).any()):
+        codes, names = sheet.names("group", needed=kept)
+        peopled = np.bincount(codes, kept & (hosts != 0)) > 0
+        if lost := quoted(name.strip() for name in compress(names, ~peopled)):
+            sheet.warn(f"Left out the groups that have no host with a count: {lost}.")
+        kept &= peopled[codes]
+    sheet.keep(kept)
+
+
+def _classes(sheet: Sheet, roles: tuple[str, ...]) -> tuple[Ints, Classes]:
+    """Each row's position among the distinct classes, and those classes, in the file's unit."""
+    whole = sheet.reading.per_count is None
+    first = sheet.column(roles[0])
+    found = classes(first, whole=whole)
+    _check(first, found.low, whole)
+    _check(first, np.where(np.isinf(found.high), 0, found.high), whole)
+    if len(roles) == 1:
+        return first.codes, found
+    first.refuse(np.isfinite(found.high) & (found.low != found.high), "must be a single number.")
+    last = sheet.column("high")
+    endless = last.missing() | matches(last.texts, r"(?i:\+|\+?inf(inity)?|∞)")
+    high = np.where(endless, np.inf, last.values(whole=whole))
+    last.refuse(np.isnan(high), last.not_a("number"))
+    _check(last, np.where(endless, 0, high), whole)
+    low, high = found.low[first.codes], high[last.codes]
+    sheet.refuse(low > high, lambda row: f"the class {low[row]:g}-{high[row]:g} runs backwards.")
+    return np.arange(len(sheet)), Classes(low, high, np.isinf(high))
+
+
+def _check(column: Column, counts: Floats, whole: bool) -> None:
+    column.refuse(
+        counts < 0, "is negative. If it marks a missing count, declare it with --missing."
+    )
+    column.enforce(limits.LARGEST_COUNT if whole else limits.LARGEST_NUMBER, counts)
+    if whole:
+        column.refuse(
+            counts % 1 > 0,
+            "is not a whole number. Give the number counted; if the file holds a multiple of it, "
+            "such as eggs per gram, give the factor with --per-count.",
+        )
+
+
+def _merged(
+    group: Ints, volume: Floats, codes: Ints, found: Classes, frequency: Ints
+) -> pd.DataFrame:
+    """One row for each group, volume and class, in order. `row` is where it first occurs."""
+    key = group
+    if (volume != volume[0]).any():
+        by_volume, distinct = pd.factorize(volume)
+        key = pd.factorize(key * len(distinct) + by_volume)[0]
+    key, distinct_keys = pd.factorize(key * len(found.low) + codes)
+    row = np.empty(len(distinct_keys), dtype=np.int64)
+    row[key[::-1]] = np.arange(len(key))[::-1]
+    ends = {name: values[codes[row]] for name, values in found._asdict().items()}
+    rows = pd.DataFrame({"group": group[row], "volume": volume[row], **ends, "row": row})
+    rows["frequency"] = np.bincount(key, frequency).astype(np.int64)
+    return rows.iloc[np.lexsort((rows["high"], rows["low"], rows["volume"], rows["group"]))]
+
+
+def _follows(rows: pd.DataFrame) -> Bools:
+    """Whether each class has the same group and volume as the one before it."""
+    same = (rows["group"].diff() == 0) & (rows["volume"].diff() == 0)
+    return same.to_numpy(dtype=bool)
+
+
+def _start_open_classes(rows: pd.DataFrame) -> pd.DataFrame:
+    """`1000+` starts at 1001 after a class that ends at 1000."""
+    if not rows["plus"].any():
+        return rows
+    ends = pd.MultiIndex.from_frame(rows[["group", "volume", "high"]])
+    starts = pd.MultiIndex.from_frame(rows[["group", "volume", "low"]])
+    return rows.assign(low=rows["low"] + (rows["plus"] & starts.isin(ends)))
+
+
+def _in_parasites(sheet: Sheet, rows: pd.DataFrame) -> pd.DataFrame:
+    """Divide by `--per-count`. A class keeps the counts whose multiples lie in it."""
+    if (factor := sheet.reading.per_count) is None:
+        return rows
+    typed = rows["low"].to_numpy()
+    exact = typed == rows["high"].to_numpy()
+    # The multiples of a factor such as 1000 / 41.7 are rounded in a file.
+    slack = 1e-9 if factor.is_integer() else min(0.5 / factor, 0.1) + 1e-9
+    low, high = np.ceil(typed / factor - slack) + 0.0, np.floor(rows["high"] / factor + slack)
+    if len(wrong := rows[low > high]):
+        first = wrong.loc[wrong["row"].idxmin()]
+        cause = (
+            f"{first['low']:g} is not a multiple of"
+            if exact[low > high][wrong["row"].argmin()]
+            else f"the class {class_label(first['low'], first['high'])} holds no multiple of"
+        )
+        sheet.refuse(np.arange(len(sheet)) == first["row"], f"{cause} --per-count {factor:g}.")
+    limits.LARGEST_COUNT.enforce(low.max(), sheet.source)
+    sheet.notes.append(f"The file's figures were divided by {factor:g} to give counts.")
+    return rows.assign(low=low, high=high)
+
+
+def _refuse_overlaps(sheet: Sheet, rows: pd.DataFrame, groups: tuple[str, ...]) -> None:
+    low, high, row, group = (rows[name].to_numpy() for name in ("low", "high", "row", "group"))
+    same = (low[1:] == low[:-1]) & (high[1:] == high[:-1])
+    if (overlaps := _follows(rows)[1:] & (low[1:] <= high[:-1]) & ~same).any():
+        at = int(np.argmax(overlaps))
+        one, other = class_label(low[at], high[at]), class_label(low[at + 1], high[at + 1])
+        sheet.refuse(
+            np.arange(len(sheet)) == row[at + 1],
+            f"the class {other} of {quote(groups[group[at]])} overlaps {one}, in row "
+            f"{sheet.rows[row[at]]}. A class includes both its ends.",
+        )
+
+
+def _warn_of_a_factor(sheet: Sheet, rows: pd.DataFrame, header: str) -> None:
+    """Eggs per gram, fitted as counts, give a wrong k."""
+    exact = rows[(rows["low"] == rows["high"]) & (rows["low"] > 0) & (rows["frequency"] > 0)]
+    factor = int(np.gcd.reduce(exact["low"].to_numpy(dtype=np.int64)))
+    given = sheet.reading.per_count
+    # The first positive has some factor anyway; each further one shares it by chance.
+    if factor > 1 and float(factor) ** -int(exact["frequency"].sum() - 1) < _CHANCE * factor:
+        sheet.warn(
+            f"Every positive count is a multiple of {factor}. If the file holds eggs per gram or "
+            f"the like, give --per-count {factor * (given or 1):g}: fitted as counts, such figures "
+            "give a wrong k."
+        )
+    elif given is None and _PER_GRAM.search(fold(header)):
+        sheet.warn(
+            f"The header {quote(header)} suggests eggs per gram. Give the figure for one egg with "
+            "--per-count: fitted as counts, eggs per gram give a wrong k."
+        )
+
+
+def _warn_of_frequencies(sheet: Sheet, rows: pd.DataFrame) -> None:
+    """Catch a frequency table that was read as hosts, and the reverse."""
+    if sheet.has("frequency"):
+        column = sheet.column("frequency")
+        if len(rows) < len(sheet) and not sheet.others():
+            sheet.warn(
+                "Some classes are listed more than once for a group, and their frequencies were "
+                f"added. If {quote(column.header)} holds no frequencies, give --column frequency=."
+            )
+        serial = np.array_equal(sheet.whole("frequency"), np.arange(1, len(sheet) + 1))
+        if serial and len(sheet) > 4 and fold(column.header) == "n":
+            if "frequency" not in sheet.reading.columns:
+                raise InputError(
+                    f"{sheet.source}: column {quote(column.header)} may number the hosts, or hold "
+                    f"frequencies. Give --column frequency= or --column frequency={column.header}."
+                )
+    elif "frequency" not in sheet.reading.columns and len(rows) == len(sheet):
+        follows = _follows(rows)
+        ascending = follows.sum() >= 4 and (rows["row"].diff()[follows] > 0).all()
+        if ascending and (
+            numeric := quoted(
+                sheet.headers[at] for at in sheet.others() if _may_be_frequencies(sheet, at)
+            )
+        ):
+            sheet.warn(
+                "Each row was read as one host, yet the counts rise without a repeat, as in a "
+                f"frequency table. If one of {numeric} holds frequencies, name it with "
+                "--column frequency=HEADER."
+            )
+
+
+def _may_be_frequencies(sheet: Sheet, position: int) -> bool:
+    texts = sheet.column_at(position).texts
+    serial = list(texts) == [str(number + 1) for number in range(len(sheet))]
+    return len(texts) > 1 and not serial and bool(is_number(texts).all())

@@ -1,0 +1,177 @@
+"""Where a table lies in its grid: under titles and a header, above notes, among blank rows."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from parabayes._errors import InputError, listing
+from parabayes._types import Bools
+from parabayes.data.cells.classes import is_range
+from parabayes.data.cells.column import trim
+from parabayes.data.cells.grid import HEAD, Grid
+from parabayes.data.cells.numbers import is_missing, is_number
+from parabayes.data.roles import named, quote, roles_of
+
+_REMARK = re.compile(r"(sources?|notes?|n\.?b\.?|remarques?|l[ée]gende?)\s*:|[#*†]+\s", re.I)
+
+
+class Layout(NamedTuple):
+    headers: tuple[str, ...]
+
+    body: pd.DataFrame
+    """The rows under the header."""
+
+    notes: tuple[str, ...] = ()
+
+
+def under_header(grid: Grid, required: Sequence[str], optional: Sequence[str]) -> Layout:
+    """Find the header: the row that names the most roles, required ones above all."""
+    if grid.header is not None:
+        return Layout(grid.header, grid.cells)
+    rows = head(grid)
+    best, header, data_since = (0, 0), None, False
+    for position, row in enumerate(rows):
+        found = _roles_in(row, [*required, *optional], grid)
+        score = (len(found), len(found.intersection(required)))
+        # A title can be a usual header too, such as "Counts".
+        if score > best or (found and score == best and not data_since):
+            best, header, data_since = score, position, False
+        elif any(cell[:1].isdigit() for cell in row):
+            data_since = True
+    if header is None:
+        widths = [sum(map(bool, row)) for row in rows]
+        header = next((i for i, n in enumerate(widths) if n >= min(2, max(widths))), 0)
+    return under(grid, header)
+
+
+def head(grid: Grid) -> list[list[str]]:
+    """The rows among which the header is."""
+    block = grid.cells.iloc[:HEAD].to_numpy(dtype=object)
+    if not block.size:
+        raise InputError(f"{grid.source}: the table is empty.")
+    trimmed = trim(pd.Series(block.ravel(), dtype="str")).to_numpy(dtype=object)
+    rows: list[list[str]] = trimmed.reshape(block.shape).tolist()
+    return rows
+
+
+def under(grid: Grid, header: int) -> Layout:
+    """The table whose header is at this position."""
+    *titles, headers = head(grid)[: header + 1]
+    body = grid.cells.iloc[header + 1 :]
+    notes = [f"The header is row {grid.cells.index[header]}."] if any(map(any, titles)) else []
+    if _has_row_names(grid, headers, body):
+        headers = ["", *headers[:-1]]
+        notes.append("The header is one cell short, so the first column is taken for row names.")
+    return Layout(tuple(headers), body, tuple(notes))
+
+
+def data_rows(grid: Grid, layout: Layout, figures: Sequence[int]) -> Layout:
+    """Drop blank rows, repeats of the header, and notes. `figures` are the columns of numbers."""
+    headers, body, notes = layout
+    blank = _rows_equal_to(body, [""] * len(headers))
+    repeated = _rows_equal_to(body, headers) & ~blank
+    end = len(body) if grid.header is not None else _end(body, blank, figures, grid)
+    kept = ~(blank | repeated)
+    if len(headers) == 1 or grid.header is not None:
+        # Here a blank row is a host whose count is missing.
+        kept = ~repeated
+    kept[end:] = False
+    if below := list(body.index[end:][~blank[end:]]):
+        notes += (f"Taken for notes under the table: row {listing(below)}.",)
+    if repeated.any():
+        notes += (f"The header is repeated in row {listing(body.index[repeated])}.",)
+    body = body.iloc[:end] if kept[:end].all() else body[kept]
+    if grid.delimiter:
+        _require_no_overflow(grid, headers, body)
+    return Layout(headers, body, notes)
+
+
+def _roles_in(row: list[str], roles: Sequence[str], grid: Grid) -> set[str]:
+    chosen = grid.reading.columns
+    words = [cell for cell in row if cell and not cell.isdigit()]
+    found = {role for word in words for role in roles_of(word, roles)[:1]}
+    for role, header in chosen.items():
+        if header and any(named(name, row) for name in (header, header.split("+")[0])):
+            found.add(role)
+    return found
+
+
+def _has_row_names(grid: Grid, headers: list[str], body: pd.DataFrame) -> bool:
+    """R's `write.table` gives its column of row names no header, not even an empty one."""
+    if not grid.delimiter or len(headers) < 2 or headers[-1] or not all(headers[:-1]):
+        return False
+    if len(body) < 2 or (body.iloc[:, -1] == "").any() or not body[0].str.isdigit().all():
+        return False
+    if len(headers) == 2 and grid.delimiter == ",":
+        return False  # A lone column with decimal commas looks the same.
+    return list(body[0]) == [str(number) for number in range(1, len(body) + 1)]
+
+
+def _rows_equal_to(body: pd.DataFrame, cells: Sequence[str]) -> Bools:
+    """Each column is compared only in the rows that matched so far."""
+    equal = np.ones(len(body), dtype=bool)
+    for position, cell in enumerate(cells):
+        if not equal.any():
+            break
+        column = body[position] if equal.all() else body[position][equal]
+        equal[equal] = (trim(column) == cell).to_numpy(dtype=bool)
+    return equal
+
+
+def _end(body: pd.DataFrame, blank: Bools, figures: Sequence[int], grid: Grid) -> int:
+    """The position after the last row of data."""
+    filled = np.flatnonzero(~blank)
+    end = len(filled)
+    for rank in range(len(filled) - 1, max(len(filled) - HEAD, 0), -1):
+        row = body.iloc[filled[rank]]
+        if not _may_be_note(row, body.iloc[filled[0]], figures, grid):
+            break
+        set_apart = filled[rank] > filled[rank - 1] + 1
+        if _is_prose(row, body.iloc[: filled[rank]]) or (set_apart and len(row) > 1):
+            if set_apart or end == rank + 1 or _REMARK.match(row.iloc[0]):
+                end = rank
+    return int(filled[end - 1]) + 1 if end else 0
+
+
+def _may_be_note(
+    row: "pd.Series[str]", first: "pd.Series[str]", at: Sequence[int], grid: Grid
+) -> bool:
+    """Whether a row lacks the figures of a row of data."""
+    if _REMARK.match(row.iloc[0]) and not _REMARK.match(first.iloc[0]):
+        return True
+    # A sentence that its commas have split, such as "Pichon et al., 1980".
+    rest = [cell for cell in row.iloc[1:] if cell]
+    if grid.delimiter == "," and rest and " " in row.iloc[0].strip():
+        spaced = any(cell.startswith(" ") for cell in first)
+        if not spaced and all(cell.startswith(" ") for cell in rest):
+            return True
+    cells = trim(row.iloc[list(at)])
+    declared = is_missing(cells, grid.reading.missing) & (cells != "").to_numpy(dtype=bool)
+    return not (is_number(cells) | is_range(cells) | declared).any()
+
+
+def _is_prose(row: "pd.Series[str]", above: pd.DataFrame) -> bool:
+    """Whether a row is one sentence, and not a name whose figures are missing."""
+    start, *rest = (cell for cell in row if cell.strip())
+    if _REMARK.match(start):
+        return True
+    sentence = "".join([start, *rest])
+    wordy = len(sentence.split()) >= 4 or ": " in sentence
+    unbroken = all(cell.startswith(" ") for cell in rest)
+    return wordy and unbroken and start == row.iloc[0] and not (above[0] == start).any()
+
+
+def _require_no_overflow(grid: Grid, headers: Sequence[str], body: pd.DataFrame) -> None:
+    """Cells past the last header mean that a delimiter inside a cell has shifted the row."""
+    width = max((position + 1 for position, header in enumerate(headers) if header), default=0)
+    for position in range(width, len(headers)):
+        cells = trim(body[position])
+        if len(extra := cells[cells != ""]):
+            raise InputError(
+                f"{grid.source}, row {extra.index[0]}: {quote(extra.iloc[0])} lies past the last "
+                f"header. Put quotation marks around a cell that holds {grid.delimiter!r}, give "
+                "the column a header, or name another --delimiter."
+            )

@@ -1,0 +1,82 @@
+"""Reading surveys: counts, or their printed summaries."""
+
+from dataclasses import replace
+from typing import Any
+
+from parabayes._errors import warn
+from parabayes.data import count_rows, summary_rows
+from parabayes.data.cells.source import open_grid
+from parabayes.data.counts import Counts
+from parabayes.data.layout import under_header
+from parabayes.data.options import Reading
+from parabayes.data.roles import roles_of
+from parabayes.data.sheet import Grid, Source, read_table
+from parabayes.data.summaries import Summaries
+from parabayes.data.table import Table
+
+
+def read_counts(data: Source | Table, **options: Any) -> Counts:
+    """Read parasite counts: one row a host, a frequency table, or a table laid out as printed.
+
+    `data` is a path to a CSV file or a workbook, `-` for standard input, the name of a bundled
+    table, or a DataFrame. The options settle what a file leaves open:
+
+    - `columns`: role to header, as in `{"count": "sm_epg", "group": "village+year"}`;
+    - `per_count`: what the file holds for each parasite counted, such as 24 eggs per gram;
+    - `summaries`: printed summaries to attach, as a path, a DataFrame or a `Summaries`;
+    - `missing`: further spellings of a missing value;
+    - `sheet`, `encoding`, `delimiter`, `decimal`, `date_order`.
+
+    Raises `InputError` on anything that cannot be read with certainty. The table's `notes` say how
+    it was read, and its `warnings` are issued too.
+    """
+    data, reading = _attach_if_ready(data, Reading(**options))
+    return read_table(Counts, counts_from, data, reading)
+
+
+def read_summaries(data: Source | Table, **options: Any) -> Summaries:
+    """Read printed summaries: `group`, `positive`, `ones`, `mean`, and perhaps `sd`, `examined`.
+
+    The arguments are those of `read_counts`.
+    """
+    return read_table(Summaries, summary_rows.summaries_from_rows, data, Reading(**options))
+
+
+def read_survey(data: Source | Table, **options: Any) -> Counts | Summaries:
+    """Read counts or summaries, whichever the columns hold."""
+    data, reading = _attach_if_ready(data, Reading(**options))
+    kinds: tuple[type[Counts | Summaries], ...] = (Counts, Summaries)
+    return read_table(kinds, _survey_from, data, reading)
+
+
+def counts_from(grid: Grid) -> Counts:
+    return _with_summaries(count_rows.counts_from_rows(grid), grid.reading)
+
+
+def _survey_from(grid: Grid) -> Counts | Summaries:
+    headers = under_header(grid, (), (*count_rows.ROLES, *summary_rows.ROLES)).headers
+    roles = {role for header in headers for role in roles_of(header)}
+    roles |= {role for role, header in grid.reading.columns.items() if header}
+    if not roles & {"count", "low"} and len(roles.intersection(summary_rows.REQUIRED)) >= 2:
+        return summary_rows.summaries_from_rows(grid)
+    return counts_from(grid)
+
+
+def _with_summaries(counts: Counts, reading: Reading) -> Counts:
+    printed = reading.summaries
+    if printed is None:
+        return counts
+    if not isinstance(printed, Summaries):
+        # The summaries are in the unit of the counts. The other options describe one file alone.
+        grid = open_grid(printed, Reading(per_count=reading.per_count))
+        printed = summary_rows.summaries_beside(counts, grid)
+    return summary_rows.attach(counts, printed)
+
+
+def _attach_if_ready(data: Source | Table, reading: Reading) -> tuple[Source | Table, Reading]:
+    """Summaries are the one option that applies to a table that is already read."""
+    if not isinstance(data, Counts) or reading.given() != ["summaries"]:
+        return data, reading
+    table = _with_summaries(data, reading)
+    warn(table.warnings[len(data.warnings) :])
+    return table, replace(reading, summaries=None)

@@ -1,0 +1,294 @@
+"""The one reader behind every kind of input table.
+
+A `Sheet` finds the header, gives each role its column, and sets titles, notes, blank rows and
+totals aside. Its methods return one value a row, or raise an `InputError` that names the file, the
+row and the cause. The reader of a new shape is a function from a `Grid` to a table:
+
+    def read_series(data: Source | Series, **options: Any) -> Series:
+        return read_table(Series, _series, data, Reading(**options))
+
+    def _series(grid: Grid) -> Series:
+        sheet = Sheet(grid, required=("time", "examined", "positive"), optional=("site",))
+        sheet.drop_missing("examined", "positive")
+        examined, positive = sheet.whole("examined"), sheet.whole("positive")
+        sheet.refuse(
+            positive > examined, lambda row: f"{positive[row]} positive of {examined[row]}."
+        )
+        site, sites = sheet.names("site", default="all")
+        time, dated = sheet.times("time")
+        return Series(sites=sites, site=site, time=time, ..., **sheet.provenance())
+
+Roles and their usual headers are listed in `roles.py`, and bundled tables in `datasets.py`.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from parabayes._errors import InputError, listing, warn
+from parabayes._types import Bools, Floats, Ints
+from parabayes.data import limits
+from parabayes.data.cells import dates, numbers
+from parabayes.data.cells.column import Column, trim
+from parabayes.data.cells.dates import Times
+from parabayes.data.cells.grid import HEAD, Grid
+from parabayes.data.cells.source import Source, is_bundled, open_grid
+from parabayes.data.datasets import load
+from parabayes.data.layout import data_rows, under_header
+from parabayes.data.options import Reading
+from parabayes.data.roles import NAMING, assign, fold, quote, quoted
+from parabayes.data.table import Table
+from parabayes.data.totals import find_totals, is_label
+
+__all__ = ["Grid", "Names", "Sheet", "Source", "Times", "read_table"]
+
+_ADDITIVE = ("frequency", "examined", "positive", "ones", "population")
+
+
+def read_table[T: Table](
+    kind: type[T] | tuple[type[T], ...],
+    build: Callable[[Grid], T],
+    data: Source | Table,
+    reading: Reading,
+) -> T:
+    """Build a table and issue its warnings. A ready or a bundled table passes as it is."""
+    if is_bundled(data) and not reading.given():
+        data = load(str(data))
+    if not isinstance(data, Table):
+        table = build(open_grid(data, reading))
+        warn(table.warnings)
+        return table
+    if not isinstance(data, kind):
+        wanted = " or ".join(each.kind for each in (kind if isinstance(kind, tuple) else [kind]))
+        raise InputError(f"{data.source} is a table of {data.kind}; this needs one of {wanted}.")
+    reading.refuse(*reading.given(), source=data.source, what="a table that is already read")
+    return data
+
+
+class Names(NamedTuple):
+    codes: Ints
+    """Each row's position in `names`."""
+
+    names: tuple[str, ...]
+    """As typed, in the order of first appearance."""
+
+
+class Sheet:
+    """The rows of a table, by role. It gathers notes and warnings as it is read."""
+
+    def __init__(self, grid: Grid, required: Sequence[str], optional: Sequence[str] = ()) -> None:
+        self.source, self.reading, self._grid = grid.source, grid.reading, grid
+        roles = [*required, *optional]
+        self._refuse_idle_options(roles)
+        layout = under_header(grid, required, optional)
+        self.headers = layout.headers
+        self.positions = assign(self.headers, roles, self.reading.columns, self.source)
+        self.require(*required)
+        self._figures = [at[0] for role, at in self.positions.items() if role not in NAMING]
+        _, self._body, notes = data_rows(grid, layout, self._figures)
+        self._kept: Bools | None = None
+        self._columns: dict[int, Column] = {}
+        self.notes = [*grid.notes, *notes]
+        self.warnings: list[str] = []
+        if self._figures:
+            self._drop_totals()
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def rows(self) -> "pd.Index":
+        """Each row's name in messages."""
+        return self._body.index if self._kept is None else self._body.index[self._kept]
+
+    def has(self, role: str) -> bool:
+        return role in self.positions
+
+    def require(self, *roles: str) -> None:
+        for role in roles:
+            if not self.has(role):
+                raise InputError(
+                    f"{self.source}: no column for the {role} among {quoted(self.headers)}. Put a "
+                    f"header above each column, and name this one with --column {role}=HEADER."
+                )
+
+    def release(self, *roles: str) -> None:
+        """Count these roles' columns among the others, as it turns out that they are not used."""
+        self.positions = {role: at for role, at in self.positions.items() if role not in roles}
+
+    def whole(self, role: str) -> Ints:
+        """Whole numbers from 0 up, none of them missing."""
+        return self.numbers(role, whole=True).astype(np.int64)
+
+    def numbers(self, role: str, *, optional: bool = False, whole: bool = False) -> Floats:
+        """Finite numbers. With `optional`, NaN where a value or the whole column is missing."""
+        if optional and not self.has(role):
+            return np.full(len(self), np.nan)
+        column = self.column(role)
+        return column.numbers(whole=whole, optional=optional)[column.codes]
+
+    def times(self, role: str) -> Times:
+        """Numbers as typed, or dates as decimal years."""
+        column = self.column(role)
+        column.refuse(column.missing(), "is a missing value, where a time is needed.")
+        if not any(map(dates.is_date, column.texts)):
+            return Times(self.numbers(role), dated=False)
+        self.notes.append(f"The dates in {quote(column.header)} were turned into decimal years.")
+        return Times(dates.years(column)[column.codes], dated=True)
+
+    def names(self, role: str, default: str | None = None, needed: Bools | None = None) -> Names:
+        """Names as typed. `default` stands in where there is no column.
+
+        An empty name is refused in the `needed` rows, which are all of them unless given.
+        """
+        if default is not None and not self.has(role):
+            return Names(np.zeros(len(self), dtype=np.int64), (default,))
+        self.require(role)
+        parts = [self.column_at(position) for position in self.positions[role]]
+        for part in parts:
+            if (empty := (part.texts == "").to_numpy(dtype=bool)).any():
+                self.refuse(
+                    empty[part.codes] & (True if needed is None else needed),
+                    f"column {quote(part.header)} is empty. Every row needs its {role}.",
+                )
+            limits.GROUPS.enforce(len(part.texts), f"{self.source}, column {quote(part.header)}")
+            self._warn_of_lookalikes(part)
+        return self._joined(parts)
+
+    def text(self, role: str, default: str | None = None) -> tuple[str, ...]:
+        """Each row's name, as `names` reads it."""
+        codes, names = self.names(role, default)
+        return tuple(names[code] for code in codes)
+
+    def drop_missing(self, *roles: str) -> None:
+        """Leave out the rows that lack a value for any of these roles, with a warning."""
+        for role in roles:
+            column = self.column(role)
+            if (missing := column.missing()[column.codes]).any():
+                self.warn(
+                    f"Left out {missing.sum():,} of {len(self):,} rows, whose "
+                    f"{quote(column.header)} is missing (row {self.list_rows(missing)})."
+                )
+                self.keep(~missing)
+
+    def keep(self, rows: Bools) -> None:
+        """Go on with only these rows. Values taken earlier still have them all."""
+        if not rows.any():
+            raise InputError(f"{self.source}: no row under the header holds data.")
+        if not rows.all():
+            self._columns = {at: column.take(rows) for at, column in self._columns.items()}
+            kept = np.ones(len(self._body), dtype=bool) if self._kept is None else self._kept
+            kept[kept] = rows
+            self._kept = kept
+
+    def refuse(self, bad: Bools, cause: str | Callable[[int], str]) -> None:
+        """Raise an error about the first bad row, if any. `cause` is given the row's position."""
+        if bad.any():
+            row = int(np.argmax(bad))
+            message = cause if isinstance(cause, str) else cause(row)
+            raise InputError(f"{self.source}, row {self.rows[row]}: {message}")
+
+    def warn(self, message: str) -> None:
+        if (warning := f"{self.source}: {message}") not in self.warnings:
+            self.warnings.append(warning)
+
+    def list_rows(self, chosen: Bools) -> str:
+        return listing(self.rows[chosen].unique())
+
+    def provenance(self) -> dict[str, Any]:
+        """The fields that every `Table` has."""
+        notes = (*self.notes, self._describe_columns())
+        return {"source": self.source, "notes": notes, "warnings": tuple(self.warnings)}
+
+    def column(self, role: str) -> Column:
+        self.require(role)
+        return self.column_at(self.positions[role][0])
+
+    def column_at(self, position: int) -> Column:
+        if position not in self._columns:
+            column = Column.of(self.cells_at(position), self._grid, self.headers[position])
+            self._columns[position] = replace(column, decimal_marks=self._decimal_marks)
+        return self._columns[position]
+
+    def cells_at(self, position: int) -> "pd.Series[str]":
+        cells = self._body[position]
+        return cells if self._kept is None else cells[self._kept]
+
+    def others(self) -> list[int]:
+        """The positions of the columns that have a header, and no role to themselves."""
+        used = {positions[0] for positions in self.positions.values() if len(positions) == 1}
+        return [at for at, header in enumerate(self.headers) if header and at not in used]
+
+    def _refuse_idle_options(self, roles: Sequence[str]) -> None:
+        if "time" not in roles:
+            self.reading.refuse("date_order", source=self.source, what="a table without times")
+        if "count" not in roles and "mean" not in roles:
+            what = "a table without counts"
+            self.reading.refuse("per_count", "summaries", source=self.source, what=what)
+
+    def _describe_columns(self) -> str:
+        used = ", ".join(
+            f"{role} = {' + '.join(quote(self.headers[at]) for at in positions)}"
+            for role, positions in self.positions.items()
+        )
+        taken = {at for positions in self.positions.values() for at in positions}
+        others = quoted(header for at, header in enumerate(self.headers) if at not in taken)
+        return f"Columns used: {used}." + (f" Other columns: {others}." if others else "")
+
+    def _decimal_marks(self) -> set[str]:
+        return set().union(
+            *(numbers.decimal_marks(self.column_at(at).texts) for at in self._figures)
+        )
+
+    def _drop_totals(self) -> None:
+        self.keep(np.ones(len(self), dtype=bool))
+        sums = {role: self.column(role) for role in _ADDITIVE if self.has(role)}
+        if not sums and self.has("count"):
+            sums = {"count": self.column("count")}
+        labelling = [*NAMING, "count", "low", "time", "volume"]
+        at = [at for role in labelling for at in self.positions.get(role, ())]
+        # A total's label may also stand in a first column that has no role, such as the hosts'.
+        if 0 not in at and is_label(trim(self.cells_at(0).iloc[-HEAD:])).any():
+            at.append(0)
+        labels = [self.column_at(position) for position in at]
+        labels = [each for each in labels if each not in sums.values()] or labels
+        if labels:
+            totals, notes, warnings = find_totals(labels, sums)
+            self.notes += notes
+            for warning in warnings:
+                self.warn(warning)
+            self.keep(~totals)
+
+    def _warn_of_lookalikes(self, column: Column) -> None:
+        spellings = defaultdict(list)
+        for name in column.texts:
+            spellings["".join(fold(name).split())].append(name)
+        if alike := [" and ".join(map(quote, each)) for each in spellings.values() if each[1:]]:
+            self.warn(
+                f"Names in {quote(column.header)} differ only in case, accents or spacing, and "
+                f"were kept apart: {listing(alike)}."
+            )
+        if respaced := quoted(column.respaced):
+            self.warn(
+                f"Names in {quote(column.header)} differ only in the spacing around them, and "
+                f"were taken for the same: {respaced}."
+            )
+
+    def _joined(self, parts: Sequence[Column]) -> Names:
+        codes, names = parts[0].codes, list(parts[0].texts)
+        for part in parts[1:]:
+            texts = list(part.texts)
+            codes, pairs = pd.factorize(codes * len(texts) + part.codes)
+            limits.GROUPS.enforce(len(pairs), self.source)
+            names = [f"{names[pair // len(texts)]} {texts[pair % len(texts)]}" for pair in pairs]
+        self.refuse(
+            pd.Index(names).duplicated()[codes],
+            lambda row: (
+                f"joining the columns gives two groups the name {quote(names[codes[row]])}."
+            ),
+        )
+        return Names(codes, tuple(names))

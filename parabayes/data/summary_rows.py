@@ -1,0 +1,155 @@
+"""Printed summaries, on their own or beside the classes that they summarise."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from parabayes._errors import InputError
+from parabayes._types import Floats, Ints
+from parabayes.data.count_rows import volumes
+from parabayes.data.counts import Counts
+from parabayes.data.roles import quote, quoted
+from parabayes.data.sheet import Grid, Names, Sheet
+from parabayes.data.summaries import Summaries
+from parabayes.data.traits import group_fields
+
+REQUIRED = ("positive", "ones", "mean")
+ROLES = (*REQUIRED, "sd", "examined", "group", "volume")
+
+_ROUNDING = 0.05
+"""How far a printed mean or standard deviation may lie from the true one."""
+
+
+def summaries_from_rows(grid: Grid) -> Summaries:
+    grid.reading.refuse("summaries", source=grid.source, what="a table of summaries")
+    sheet = Sheet(grid, REQUIRED, ROLES[len(REQUIRED) :])
+    return _summaries(sheet, _groups(sheet, "all"), sheet.whole("positive"), sheet.whole("ones"))
+
+
+def summaries_beside(counts: Counts, grid: Grid) -> Summaries:
+    """Summaries that need only a mean, since the classes give the positives and the ones."""
+    sheet = Sheet(grid, ("mean",), [role for role in ROLES if role != "mean"])
+    if len(counts.groups) > 1:
+        sheet.require("group")
+    sheet.drop_missing("mean")
+    groups = _groups(sheet, counts.groups[0])
+    positions = _positions(counts, groups.names, sheet.source)
+    figures = []
+    for role, tallied in _tallied(counts).items():
+        printed = sheet.numbers(role, whole=True, optional=True)
+        figures.append(np.where(np.isnan(printed), tallied[positions], printed))
+        sheet.refuse(
+            np.isnan(figures[-1]),
+            f"the classes of {counts.source} do not give this group's {role}. Add that column.",
+        )
+    positive, ones = np.array(figures, dtype=np.int64)
+    return _summaries(sheet, groups, positive, ones)
+
+
+def attach(counts: Counts, summaries: Summaries) -> Counts:
+    """The table with its summaries, and with a warning wherever they contradict its classes."""
+    positions = _positions(counts, summaries.groups, summaries.source)
+    warnings = list(summaries.warnings)
+    for role, tallied in _tallied(counts).items():
+        printed = getattr(summaries, role)
+        warnings += [
+            f"{name}: the summaries give {printed[i]} for {role}, and the classes {tallied[at]:.0f}."
+            for i, (name, at) in enumerate(zip(summaries.groups, positions, strict=True))
+            if abs(printed[i] - tallied[at]) > 0
+        ]
+    for i in np.flatnonzero(np.isfinite(summaries.sd)):
+        sd = summaries.sd[i]
+        least, most = _possible_sd(counts, positions[i], summaries.mean[i])
+        if not least - _ROUNDING <= sd <= most + _ROUNDING:
+            bound = f"at least {least:.1f}" if sd < least else f"at most {most:.1f}"
+            warnings.append(
+                f"{summaries.groups[i]}: the printed sd is {sd:g}, but the classes make it {bound}. "
+                "The moments and Brass estimates rest on the printed one."
+            )
+    return replace(
+        counts,
+        summaries=summaries,
+        notes=(*counts.notes, f"Printed summaries: {summaries.source}."),
+        warnings=(*counts.warnings, *warnings),
+    )
+
+
+def _groups(sheet: Sheet, default: str) -> Names:
+    if len(sheet) > 1:
+        sheet.require("group")
+    groups = sheet.names("group", default)
+    sheet.refuse(
+        groups.codes != np.arange(len(sheet)),
+        lambda row: (
+            f"a second row for {quote(groups.names[groups.codes[row]])}. If the rows are "
+            "different surveys, tell them apart, as in --column group=village+year."
+        ),
+    )
+    return groups
+
+
+def _summaries(sheet: Sheet, groups: Names, positive: Ints, ones: Ints) -> Summaries:
+    factor = sheet.reading.per_count or 1.0
+    mean, sd = (sheet.numbers(role, optional=True) / factor for role in ("mean", "sd"))
+    examined = sheet.numbers("examined", whole=True, optional=True)
+    if factor != 1:
+        sheet.notes.append(f"Means and standard deviations were divided by {factor:g}.")
+    sheet.refuse(ones > positive, lambda i: f"{ones[i]} ones among only {positive[i]} positives.")
+    sheet.refuse(
+        positive > examined, lambda i: f"{positive[i]} positive of only {examined[i]:.0f} examined."
+    )
+    sheet.refuse(np.isnan(mean) & (positive > 0), "the mean is missing.")
+    sheet.refuse(sd < 0, "the sd is negative.")
+    least = 2 - ones / np.maximum(positive, 1)
+    impossible = (mean < np.maximum(least - _ROUNDING, 1)) | ((ones == positive) & (mean > 1))
+    sheet.refuse(
+        impossible & (positive > 0),
+        lambda i: (
+            f"{positive[i]} positives with {ones[i]} ones cannot have a mean of {mean[i]:g}. "
+            "The mean must be that of the positives alone."
+        ),
+    )
+    return Summaries(
+        positive=positive,
+        ones=ones,
+        mean=np.where(positive > 0, mean, np.nan),
+        sd=sd,
+        examined=examined,
+        volume=volumes(sheet) if sheet.has("volume") else np.empty(0),
+        **group_fields(sheet, groups),
+        **sheet.provenance(),
+    )
+
+
+def _positions(counts: Counts, groups: tuple[str, ...], source: str) -> Ints:
+    position = {name: at for at, name in enumerate(counts.groups)}
+    if unknown := [name for name in groups if name not in position]:
+        raise InputError(
+            f"{source}: {counts.source} has no group {quoted(unknown)}. "
+            f"Its groups: {quoted(counts.groups)}."
+        )
+    return np.array([position[name] for name in groups], dtype=np.int64)
+
+
+def _tallied(counts: Counts) -> dict[str, Floats]:
+    """Each group's positives and ones, or NaN where a class such as 1-4 hides them."""
+    wide = counts.low < counts.high
+    return {
+        "positive": counts._total(np.where(wide & (counts.low == 0), np.nan, counts.low > 0)),
+        "ones": counts._total(np.where(wide & (counts.low <= 1), np.nan, counts.low == 1)),
+    }
+
+
+def _possible_sd(counts: Counts, group: int, mean: float) -> tuple[float, float]:
+    """Bounds on the positives' sd, whether its divisor was n or n − 1.
+
+    It is least with every host as near to the mean as its class allows, and greatest with every
+    host as far from it.
+    """
+    chosen = (counts.group == group) & (counts.high > 0) & (counts.frequency > 0)
+    low, high, hosts = counts.low[chosen], counts.high[chosen], counts.frequency[chosen]
+    if hosts.sum() < 2 or (low == 0).any():
+        return 0.0, np.inf
+    nearest = hosts @ (np.clip(mean, low, high) - mean) ** 2
+    farthest = hosts @ np.maximum(mean - low, high - mean) ** 2
+    return np.sqrt(nearest / hosts.sum()), np.sqrt(farthest / (hosts.sum() - 1))
