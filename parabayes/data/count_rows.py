@@ -1,27 +1,22 @@
 """Counts from rows of hosts, or of classes with frequencies."""
 
-import re
 from itertools import compress
 
 import numpy as np
 import pandas as pd
 
 from parabayes._errors import InputError
-from parabayes._types import Bools, Floats, Ints
-from parabayes.data import limits
+from parabayes._types import Floats, Ints
+from parabayes.data import limits, suspicions
 from parabayes.data.cells.classes import Classes, classes
 from parabayes.data.cells.column import Column
-from parabayes.data.cells.numbers import is_number, matches
+from parabayes.data.cells.numbers import matches
 from parabayes.data.counts import Counts, class_label, tally
-from parabayes.data.roles import fold, quote, quoted
+from parabayes.data.roles import quote, quoted
 from parabayes.data.sheet import Grid, Sheet
 from parabayes.data.traits import group_fields
 
 ROLES = ("count", "frequency", "low", "high", "group", "volume", "density", "species")
-
-_PER_GRAM = re.compile(r"(?<![a-z])[eo]pg(?![a-z])|(per|par|/)[ _]?(g|gram|gramme)(?![a-z])")
-_CHANCE = 1e-3
-"""A pattern that real counts would show less often than this earns a warning."""
 
 
 def counts_from_rows(grid: Grid) -> Counts:
@@ -32,9 +27,10 @@ def counts_from_rows(grid: Grid) -> Counts:
     codes, found = _classes(sheet, ends)
     rows = _merged(groups.codes, volumes(sheet), codes, found, _frequencies(sheet))
     rows = _in_parasites(sheet, _start_open_classes(rows))
+    suspicions.refuse_dates_as_numbers(sheet, rows)
     _refuse_overlaps(sheet, rows, groups.names)
-    _warn_of_a_factor(sheet, rows, sheet.column(ends[0]).header)
-    _warn_of_frequencies(sheet, rows)
+    suspicions.warn_of_a_factor(sheet, rows, sheet.column(ends[0]).header)
+    suspicions.question_frequencies(sheet, rows)
     return tally(
         **{name: rows[name] for name in ("group", "volume", "low", "high", "frequency")},
         **group_fields(sheet, groups),
@@ -53,19 +49,18 @@ def volumes(sheet: Sheet) -> Floats:
 
 def _class_roles(sheet: Sheet) -> tuple[str, ...]:
     """The class is given by `count`, or by `low` and `high`."""
-    bounded = sheet.has("low") and sheet.has("high")
-    if bounded and sheet.has("count") and not {"count", "low"} & set(sheet.reading.columns):
+    forms = [("count",), ("low", "high")]
+    chosen = {role for role, header in sheet.reading.columns.items() if header}
+    found = [form for form in forms if chosen.intersection(form)]
+    found = found or [form for form in forms if all(map(sheet.has, form))]
+    if len(found) > 1:
+        header = sheet.column("count").header
         raise InputError(
-            f"{sheet.source}: the counts could be in {quote(sheet.column('count').header)}, or "
-            "in the columns for low and high. Say which with --column count=HEADER, or with "
-            "--column frequency=HEADER if that column holds the numbers of hosts."
+            f"{sheet.source}: the counts could be in {quote(header)}, or in the columns for low "
+            f"and high. Give --column count={header}, or --column frequency={header} if it holds "
+            "numbers of hosts."
         )
-    if sheet.has("count") and not {"low", "high"} & {
-        r for r, h in sheet.reading.columns.items() if h
-    }:
-        ends: tuple[str, ...] = ("count",)
-    else:
-        ends = ("low", "high") if sheet.has("low") or sheet.has("high") else ("count",)
+    ends = found[0] if found else forms[sheet.has("low") or sheet.has("high")]
     sheet.require(*ends)
     sheet.release(*{"count", "low", "high"}.difference(ends))
     return ends
@@ -141,7 +136,11 @@ def _check(column: Column, counts: Floats, whole: bool) -> None:
 def _merged(
     group: Ints, volume: Floats, codes: Ints, found: Classes, frequency: Ints
 ) -> pd.DataFrame:
-    """One row for each group, volume and class, in order. `row` is where it first occurs."""
+    """One row for each group, volume and class, in order.
+
+    `row` is where it first occurs, and `follows` whether the class before it has the same group
+    and volume.
+    """
     key = group
     if (volume != volume[0]).any():
         by_volume, distinct = pd.factorize(volume)
@@ -152,13 +151,8 @@ def _merged(
     ends = {name: values[codes[row]] for name, values in found._asdict().items()}
     rows = pd.DataFrame({"group": group[row], "volume": volume[row], **ends, "row": row})
     rows["frequency"] = np.bincount(key, frequency).astype(np.int64)
-    return rows.iloc[np.lexsort((rows["high"], rows["low"], rows["volume"], rows["group"]))]
-
-
-def _follows(rows: pd.DataFrame) -> Bools:
-    """Whether each class has the same group and volume as the one before it."""
-    same = (rows["group"].diff() == 0) & (rows["volume"].diff() == 0)
-    return same.to_numpy(dtype=bool)
+    rows = rows.iloc[np.lexsort((rows["high"], rows["low"], rows["volume"], rows["group"]))]
+    return rows.assign(follows=(rows["group"].diff() == 0) & (rows["volume"].diff() == 0))
 
 
 def _start_open_classes(rows: pd.DataFrame) -> pd.DataFrame:
@@ -174,16 +168,15 @@ def _in_parasites(sheet: Sheet, rows: pd.DataFrame) -> pd.DataFrame:
     """Divide by `--per-count`. A class keeps the counts whose multiples lie in it."""
     if (factor := sheet.reading.per_count) is None:
         return rows
-    typed = rows["low"].to_numpy()
-    exact = typed == rows["high"].to_numpy()
     # The multiples of a factor such as 1000 / 41.7 are rounded in a file.
-    slack = 1e-9 if factor.is_integer() else min(0.5 / factor, 0.1) + 1e-9
-    low, high = np.ceil(typed / factor - slack) + 0.0, np.floor(rows["high"] / factor + slack)
+    rounding = 0 if factor.is_integer() else min(0.5 / factor, 0.1)
+    slack = 1e-6 + rounding * (rows["low"] == rows["high"])
+    low, high = np.ceil(rows["low"] / factor - slack) + 0.0, np.floor(rows["high"] / factor + slack)
     if len(wrong := rows[low > high]):
-        first = wrong.loc[wrong["row"].idxmin()]
+        first = wrong.iloc[int(wrong["row"].argmin())]
         cause = (
             f"{first['low']:g} is not a multiple of"
-            if exact[low > high][wrong["row"].argmin()]
+            if first["low"] == first["high"]
             else f"the class {class_label(first['low'], first['high'])} holds no multiple of"
         )
         sheet.refuse(np.arange(len(sheet)) == first["row"], f"{cause} --per-count {factor:g}.")
@@ -195,7 +188,7 @@ def _in_parasites(sheet: Sheet, rows: pd.DataFrame) -> pd.DataFrame:
 def _refuse_overlaps(sheet: Sheet, rows: pd.DataFrame, groups: tuple[str, ...]) -> None:
     low, high, row, group = (rows[name].to_numpy() for name in ("low", "high", "row", "group"))
     same = (low[1:] == low[:-1]) & (high[1:] == high[:-1])
-    if (overlaps := _follows(rows)[1:] & (low[1:] <= high[:-1]) & ~same).any():
+    if (overlaps := rows["follows"].to_numpy()[1:] & (low[1:] <= high[:-1]) & ~same).any():
         at = int(np.argmax(overlaps))
         one, other = class_label(low[at], high[at]), class_label(low[at + 1], high[at + 1])
         sheet.refuse(
@@ -203,59 +196,3 @@ def _refuse_overlaps(sheet: Sheet, rows: pd.DataFrame, groups: tuple[str, ...]) 
             f"the class {other} of {quote(groups[group[at]])} overlaps {one}, in row "
             f"{sheet.rows[row[at]]}. A class includes both its ends.",
         )
-
-
-def _warn_of_a_factor(sheet: Sheet, rows: pd.DataFrame, header: str) -> None:
-    """Eggs per gram, fitted as counts, give a wrong k."""
-    exact = rows[(rows["low"] == rows["high"]) & (rows["low"] > 0) & (rows["frequency"] > 0)]
-    factor = int(np.gcd.reduce(exact["low"].to_numpy(dtype=np.int64)))
-    given = sheet.reading.per_count
-    # The first positive has some factor anyway; each further one shares it by chance.
-    if factor > 1 and float(factor) ** -int(exact["frequency"].sum() - 1) < _CHANCE * factor:
-        sheet.warn(
-            f"Every positive count is a multiple of {factor}. If the file holds eggs per gram or "
-            f"the like, give --per-count {factor * (given or 1):g}: fitted as counts, such figures "
-            "give a wrong k."
-        )
-    elif given is None and _PER_GRAM.search(fold(header)):
-        sheet.warn(
-            f"The header {quote(header)} suggests eggs per gram. Give the figure for one egg with "
-            "--per-count: fitted as counts, eggs per gram give a wrong k."
-        )
-
-
-def _warn_of_frequencies(sheet: Sheet, rows: pd.DataFrame) -> None:
-    """Catch a frequency table that was read as hosts, and the reverse."""
-    if sheet.has("frequency"):
-        column = sheet.column("frequency")
-        if len(rows) < len(sheet) and not sheet.others():
-            sheet.warn(
-                "Some classes are listed more than once for a group, and their frequencies were "
-                f"added. If {quote(column.header)} holds no frequencies, give --column frequency=."
-            )
-        serial = np.array_equal(sheet.whole("frequency"), np.arange(1, len(sheet) + 1))
-        if serial and len(sheet) > 4 and fold(column.header) == "n":
-            if "frequency" not in sheet.reading.columns:
-                raise InputError(
-                    f"{sheet.source}: column {quote(column.header)} may number the hosts, or hold "
-                    f"frequencies. Give --column frequency= or --column frequency={column.header}."
-                )
-    elif "frequency" not in sheet.reading.columns and len(rows) == len(sheet):
-        follows = _follows(rows)
-        ascending = follows.sum() >= 4 and (rows["row"].diff()[follows] > 0).all()
-        if ascending and (
-            numeric := quoted(
-                sheet.headers[at] for at in sheet.others() if _may_be_frequencies(sheet, at)
-            )
-        ):
-            sheet.warn(
-                "Each row was read as one host, yet the counts rise without a repeat, as in a "
-                f"frequency table. If one of {numeric} holds frequencies, name it with "
-                "--column frequency=HEADER."
-            )
-
-
-def _may_be_frequencies(sheet: Sheet, position: int) -> bool:
-    texts = sheet.column_at(position).texts
-    serial = list(texts) == [str(number + 1) for number in range(len(sheet))]
-    return len(texts) > 1 and not serial and bool(is_number(texts).all())

@@ -5,14 +5,13 @@ Listing them imports neither NumPy nor pandas, so each entry names its reader in
 
 import io
 import pkgutil
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from importlib.resources import files
 from typing import TYPE_CHECKING
 
-from parabayes._errors import InputError, ParabayesWarning
+from parabayes._errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,6 +37,14 @@ class Dataset:
 
     errata: tuple[str, ...] = ()
     simulated: bool = False
+
+
+class BundledText(io.StringIO):
+    """A bundled table on its way to its reader."""
+
+    def __init__(self, text: str, name: str) -> None:
+        super().__init__(text)
+        self.name = name
 
 
 def _file(name: str) -> Callable[[], str]:
@@ -164,13 +171,10 @@ PUBLISHED = {
 def load(name: str) -> "Table":
     """A bundled table. What is known to be amiss in it is in its `warnings`, and is not issued."""
     dataset = _entry(name, DATASETS)
-    options = {}
-    if dataset.summaries:
-        options["summaries"] = _stream(dataset.summaries(), dataset.source)
-    with warnings.catch_warnings(action="ignore", category=ParabayesWarning):
-        table: Table = pkgutil.resolve_name(dataset.reader)(
-            _stream(dataset.text(), name), **options
-        )
+    options = {"summaries": BundledText(dataset.summaries(), name)} if dataset.summaries else {}
+    table: Table = pkgutil.resolve_name(dataset.reader)(
+        BundledText(dataset.text(), name), **options
+    )
     return table
 
 
@@ -185,9 +189,3 @@ def _entry(name: str, registry: dict[str, Dataset]) -> Dataset:
     if name not in registry:
         raise InputError(f"No bundled table is called {name!r}. Known: {', '.join(registry)}.")
     return registry[name]
-
-
-def _stream(text: str, name: str) -> io.StringIO:
-    stream = io.StringIO(text)
-    stream.name = name
-    return stream

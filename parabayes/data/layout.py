@@ -15,6 +15,7 @@ from parabayes.data.cells.grid import HEAD, Grid
 from parabayes.data.cells.numbers import is_missing, is_number
 from parabayes.data.roles import named, quote, roles_of
 
+_FIGURE = re.compile(r"[0-9][0-9 .,+-]*")
 _REMARK = re.compile(r"(sources?|notes?|n\.?b\.?|remarques?|l[ée]gende?)\s*:|[#*†]+\s", re.I)
 
 
@@ -25,25 +26,32 @@ class Layout(NamedTuple):
     """The rows under the header."""
 
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    width: int | None = None
+    """How many cells a row of a text file should have."""
 
 
-def under_header(grid: Grid, required: Sequence[str], optional: Sequence[str]) -> Layout:
-    """Find the header: the row that names the most roles, required ones above all."""
+def under_header(grid: Grid, roles: Sequence[str]) -> Layout:
+    """Find the header: the row that names the most roles, and if need be the first of them."""
     if grid.header is not None:
         return Layout(grid.header, grid.cells)
     rows = head(grid)
-    best, header, data_since = (0, 0), None, False
+    best, header, figures_since = (0, False), None, False
     for position, row in enumerate(rows):
-        found = _roles_in(row, [*required, *optional], grid)
-        score = (len(found), len(found.intersection(required)))
+        figures = any(map(_FIGURE.fullmatch, row))
+        if header is not None and figures and sum(map(bool, rows[header])) > 1:
+            figures_since = True
+            continue
+        found = _roles_in(row, roles, grid)
+        score = (len(found), roles[0] in found)
         # A title can be a usual header too, such as "Counts".
-        if score > best or (found and score == best and not data_since):
-            best, header, data_since = score, position, False
-        elif any(cell[:1].isdigit() for cell in row):
-            data_since = True
+        if score > best or (found and score == best and not figures_since):
+            best, header, figures_since = score, position, False
+        figures_since |= figures
     if header is None:
         widths = [sum(map(bool, row)) for row in rows]
-        header = next((i for i, n in enumerate(widths) if n >= min(2, max(widths))), 0)
+        header = next(at for at, width in enumerate(widths) if width >= min(2, max(widths)))
     return under(grid, header)
 
 
@@ -62,31 +70,44 @@ def under(grid: Grid, header: int) -> Layout:
     *titles, headers = head(grid)[: header + 1]
     body = grid.cells.iloc[header + 1 :]
     notes = [f"The header is row {grid.cells.index[header]}."] if any(map(any, titles)) else []
-    if _has_row_names(grid, headers, body):
-        headers = ["", *headers[:-1]]
+    warnings = []
+    if sum(any(map(_FIGURE.fullmatch, row)) for row in titles) > 2:
+        warnings.append(f"The figures above the header in row {header + 1} were not read.")
+    width = None if grid.widths is None else int(grid.widths[header])
+    if width and _has_row_names(grid, width, body):
+        headers, width = ["", *headers[:-1]], width + 1
         notes.append("The header is one cell short, so the first column is taken for row names.")
-    return Layout(tuple(headers), body, tuple(notes))
+    return Layout(tuple(headers), body, tuple(notes), tuple(warnings), width)
 
 
-def data_rows(grid: Grid, layout: Layout, figures: Sequence[int]) -> Layout:
-    """Drop blank rows, repeats of the header, and notes. `figures` are the columns of numbers."""
-    headers, body, notes = layout
+def data_rows(grid: Grid, layout: Layout, figures: Sequence[int], full_rows: bool = True) -> Layout:
+    """Drop blank rows, repeats of the header, and notes.
+
+    `figures` are the columns of numbers. `full_rows` warns of rows that stop short.
+    """
+    headers, body, notes, warnings, width = layout
     blank = _rows_equal_to(body, [""] * len(headers))
     repeated = _rows_equal_to(body, headers) & ~blank
     end = len(body) if grid.header is not None else _end(body, blank, figures, grid)
-    kept = ~(blank | repeated)
-    if len(headers) == 1 or grid.header is not None:
-        # Here a blank row is a host whose count is missing.
-        kept = ~repeated
+    # In a lone column, a blank row is a host whose count is missing.
+    kept = ~repeated if len(headers) == 1 else ~repeated & ~blank
     kept[end:] = False
     if below := list(body.index[end:][~blank[end:]]):
         notes += (f"Taken for notes under the table: row {listing(below)}.",)
     if repeated.any():
         notes += (f"The header is repeated in row {listing(body.index[repeated])}.",)
+    if grid.widths is not None and width:
+        widths = grid.widths[len(grid.widths) - len(body) :]
+        named_width = max((at + 1 for at, header in enumerate(headers) if header), default=0)
+        if (long := kept & (widths > width)).any():
+            _require_empty(grid, body[long].iloc[:, named_width:])
+        if full_rows and (short := kept & (widths < named_width)).any():
+            warnings += (
+                f"Row {listing(body.index[short])} has fewer cells than the header. Its last "
+                "cells were taken to be the empty ones.",
+            )
     body = body.iloc[:end] if kept[:end].all() else body[kept]
-    if grid.delimiter:
-        _require_no_overflow(grid, headers, body)
-    return Layout(headers, body, notes)
+    return Layout(headers, body, notes, warnings, width)
 
 
 def _roles_in(row: list[str], roles: Sequence[str], grid: Grid) -> set[str]:
@@ -99,13 +120,11 @@ def _roles_in(row: list[str], roles: Sequence[str], grid: Grid) -> set[str]:
     return found
 
 
-def _has_row_names(grid: Grid, headers: list[str], body: pd.DataFrame) -> bool:
+def _has_row_names(grid: Grid, width: int, body: pd.DataFrame) -> bool:
     """R's `write.table` gives its column of row names no header, not even an empty one."""
-    if not grid.delimiter or len(headers) < 2 or headers[-1] or not all(headers[:-1]):
+    if body.shape[1] != width + 1 or len(body) < 2 or (body[width] == "").any():
         return False
-    if len(body) < 2 or (body.iloc[:, -1] == "").any() or not body[0].str.isdigit().all():
-        return False
-    if len(headers) == 2 and grid.delimiter == ",":
+    if width == 1 and grid.delimiter == ",":
         return False  # A lone column with decimal commas looks the same.
     return list(body[0]) == [str(number) for number in range(1, len(body) + 1)]
 
@@ -130,9 +149,8 @@ def _end(body: pd.DataFrame, blank: Bools, figures: Sequence[int], grid: Grid) -
         if not _may_be_note(row, body.iloc[filled[0]], figures, grid):
             break
         set_apart = filled[rank] > filled[rank - 1] + 1
-        if _is_prose(row, body.iloc[: filled[rank]]) or (set_apart and len(row) > 1):
-            if set_apart or end == rank + 1 or _REMARK.match(row.iloc[0]):
-                end = rank
+        if (set_apart and len(row) > 1) or _is_prose(row, body.iloc[: filled[rank]]):
+            end = rank
     return int(filled[end - 1]) + 1 if end else 0
 
 
@@ -164,14 +182,13 @@ def _is_prose(row: "pd.Series[str]", above: pd.DataFrame) -> bool:
     return wordy and unbroken and start == row.iloc[0] and not (above[0] == start).any()
 
 
-def _require_no_overflow(grid: Grid, headers: Sequence[str], body: pd.DataFrame) -> None:
-    """Cells past the last header mean that a delimiter inside a cell has shifted the row."""
-    width = max((position + 1 for position, header in enumerate(headers) if header), default=0)
-    for position in range(width, len(headers)):
-        cells = trim(body[position])
+def _require_empty(grid: Grid, past_the_header: pd.DataFrame) -> None:
+    """Anything there means that a delimiter inside a cell has shifted the row."""
+    for position in past_the_header:
+        cells = trim(past_the_header[position])
         if len(extra := cells[cells != ""]):
             raise InputError(
-                f"{grid.source}, row {extra.index[0]}: {quote(extra.iloc[0])} lies past the last "
-                f"header. Put quotation marks around a cell that holds {grid.delimiter!r}, give "
-                "the column a header, or name another --delimiter."
+                f"{grid.source}, row {extra.index[0]}: more cells than the header has, such as "
+                f"{quote(extra.iloc[0])}. Put quotation marks around a cell that holds "
+                f"{grid.delimiter!r}, or name another --delimiter."
             )

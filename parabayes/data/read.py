@@ -9,6 +9,7 @@ from parabayes.data.cells.source import open_grid
 from parabayes.data.counts import Counts
 from parabayes.data.layout import under_header
 from parabayes.data.options import Reading
+from parabayes.data.printed import unfolded
 from parabayes.data.roles import roles_of
 from parabayes.data.sheet import Grid, Source, read_table
 from parabayes.data.summaries import Summaries
@@ -50,11 +51,11 @@ def read_survey(data: Source | Table, **options: Any) -> Counts | Summaries:
 
 
 def counts_from(grid: Grid) -> Counts:
-    return _with_summaries(count_rows.counts_from_rows(grid), grid.reading)
+    return _with_summaries(count_rows.counts_from_rows(unfolded(grid) or grid), grid.reading)
 
 
 def _survey_from(grid: Grid) -> Counts | Summaries:
-    headers = under_header(grid, (), (*count_rows.ROLES, *summary_rows.ROLES)).headers
+    headers = under_header(grid, (*count_rows.ROLES, *summary_rows.ROLES)).headers
     roles = {role for header in headers for role in roles_of(header)}
     roles |= {role for role, header in grid.reading.columns.items() if header}
     if not roles & {"count", "low"} and len(roles.intersection(summary_rows.REQUIRED)) >= 2:

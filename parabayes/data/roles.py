@@ -52,6 +52,7 @@ _UNIT = re.compile(
 # Such a column holds something else than its role: `positive (%)` is no number of people.
 _RESCALED = re.compile(
     r"%|‰|percent|pour ?cent|\blog|\bln\b|thousand|millier|million|[(x×'] ?1?[ ,]?000"
+    r"|(per|pour|/) ?100[ ,0]*\)?$|geometri|cumul|expected|attendu|theori|relative|proportion"
 )
 _FILLER = re.compile(r"^(number|num|no|nb|nbre|nombre|n) (of |de |d )?| (count|counts|name)$|^nom ")
 

@@ -32,12 +32,12 @@ import pandas as pd
 from parabayes._errors import InputError, listing, warn
 from parabayes._types import Bools, Floats, Ints
 from parabayes.data import limits
-from parabayes.data.cells import dates, numbers
+from parabayes.data.cells import dates
 from parabayes.data.cells.column import Column, trim
 from parabayes.data.cells.dates import Times
 from parabayes.data.cells.grid import HEAD, Grid
 from parabayes.data.cells.source import Source, is_bundled, open_grid
-from parabayes.data.datasets import load
+from parabayes.data.datasets import BundledText, load
 from parabayes.data.layout import data_rows, under_header
 from parabayes.data.options import Reading
 from parabayes.data.roles import NAMING, assign, fold, quote, quoted
@@ -60,7 +60,8 @@ def read_table[T: Table](
         data = load(str(data))
     if not isinstance(data, Table):
         table = build(open_grid(data, reading))
-        warn(table.warnings)
+        if not isinstance(data, BundledText):
+            warn(table.warnings)
         return table
     if not isinstance(data, kind):
         wanted = " or ".join(each.kind for each in (kind if isinstance(kind, tuple) else [kind]))
@@ -84,17 +85,20 @@ class Sheet:
         self.source, self.reading, self._grid = grid.source, grid.reading, grid
         roles = [*required, *optional]
         self._refuse_idle_options(roles)
-        layout = under_header(grid, required, optional)
+        layout = under_header(grid, roles)
         self.headers = layout.headers
         self.positions = assign(self.headers, roles, self.reading.columns, self.source)
         self.require(*required)
         self._figures = [at[0] for role, at in self.positions.items() if role not in NAMING]
-        _, self._body, notes = data_rows(grid, layout, self._figures)
+        layout = data_rows(grid, layout, self._figures)
+        self._body = layout.body
         self._kept: Bools | None = None
         self._columns: dict[int, Column] = {}
-        self.notes = [*grid.notes, *notes]
+        self.notes = [*grid.notes, *layout.notes]
         self.warnings: list[str] = []
+        self.warn(*grid.warnings, *layout.warnings)
         if self._figures:
+            self.keep(np.ones(len(self), dtype=bool))
             self._drop_totals()
 
     def __len__(self) -> int:
@@ -192,16 +196,17 @@ class Sheet:
             message = cause if isinstance(cause, str) else cause(row)
             raise InputError(f"{self.source}, row {self.rows[row]}: {message}")
 
-    def warn(self, message: str) -> None:
-        if (warning := f"{self.source}: {message}") not in self.warnings:
-            self.warnings.append(warning)
+    def warn(self, *messages: str) -> None:
+        for message in messages:
+            if (warning := f"{self.source}: {message}") not in self.warnings:
+                self.warnings.append(warning)
 
     def list_rows(self, chosen: Bools) -> str:
         return listing(self.rows[chosen].unique())
 
     def provenance(self) -> dict[str, Any]:
         """The fields that every `Table` has."""
-        notes = (*self.notes, self._describe_columns())
+        notes = (*self.notes, *([] if self._grid.rearranged else [self._describe_columns()]))
         return {"source": self.source, "notes": notes, "warnings": tuple(self.warnings)}
 
     def column(self, role: str) -> Column:
@@ -240,28 +245,22 @@ class Sheet:
         return f"Columns used: {used}." + (f" Other columns: {others}." if others else "")
 
     def _decimal_marks(self) -> set[str]:
-        return set().union(
-            *(numbers.decimal_marks(self.column_at(at).texts) for at in self._figures)
-        )
+        return {mark for at in self._figures for mark in self.column_at(at).own_decimal_marks()}
 
     def _drop_totals(self) -> None:
-        self.keep(np.ones(len(self), dtype=bool))
-        sums = {role: self.column(role) for role in _ADDITIVE if self.has(role)}
-        if not sums and self.has("count"):
-            sums = {"count": self.column("count")}
-        labelling = [*NAMING, "count", "low", "time", "volume"]
+        added = [role for role in _ADDITIVE if self.has(role)]
+        hosts = not added and self.has("count")
+        labelling = [*NAMING, "low", "time", "volume", *([] if hosts else ["count"])]
         at = [at for role in labelling for at in self.positions.get(role, ())]
         # A total's label may also stand in a first column that has no role, such as the hosts'.
         if 0 not in at and is_label(trim(self.cells_at(0).iloc[-HEAD:])).any():
             at.append(0)
-        labels = [self.column_at(position) for position in at]
-        labels = [each for each in labels if each not in sums.values()] or labels
-        if labels:
-            totals, notes, warnings = find_totals(labels, sums)
-            self.notes += notes
-            for warning in warnings:
-                self.warn(warning)
-            self.keep(~totals)
+        if at:
+            sums = [self.column(role) for role in (["count"] if hosts else added)]
+            totals = find_totals([self.column_at(each) for each in at], sums, hosts=hosts)
+            self.notes += totals.notes
+            self.warn(*totals.warnings)
+            self.keep(~totals.rows)
 
     def _warn_of_lookalikes(self, column: Column) -> None:
         spellings = defaultdict(list)

@@ -53,23 +53,24 @@ def attach(counts: Counts, summaries: Summaries) -> Counts:
     for role, tallied in _tallied(counts).items():
         printed = getattr(summaries, role)
         warnings += [
-            f"{name}: the summaries give {printed[i]} for {role}, and the classes {tallied[at]:.0f}."
-            for i, (name, at) in enumerate(zip(summaries.groups, positions, strict=True))
-            if abs(printed[i] - tallied[at]) > 0
+            f"{summaries.groups[i]}: the summaries give {printed[i]} for {role}, but the classes "
+            f"give {tallied[positions[i]]:.0f}."
+            for i in np.flatnonzero(abs(printed - tallied[positions]) > 0)
         ]
     for i in np.flatnonzero(np.isfinite(summaries.sd)):
         sd = summaries.sd[i]
-        least, most = _possible_sd(counts, positions[i], summaries.mean[i])
-        if not least - _ROUNDING <= sd <= most + _ROUNDING:
-            bound = f"at least {least:.1f}" if sd < least else f"at most {most:.1f}"
+        if bound := _bound_broken(counts, positions[i], summaries.mean[i], sd):
             warnings.append(
-                f"{summaries.groups[i]}: the printed sd is {sd:g}, but the classes make it {bound}. "
-                "The moments and Brass estimates rest on the printed one."
+                f"{summaries.groups[i]}: the printed sd is {sd:g}, but the classes make it "
+                f"{bound}. The moments and Brass estimates rest on the printed one."
             )
     return replace(
         counts,
         summaries=summaries,
-        notes=(*counts.notes, f"Printed summaries: {summaries.source}."),
+        notes=(
+            *counts.notes,
+            f"Printed summaries for {len(positions)} of {len(counts.groups)} groups are attached.",
+        ),
         warnings=(*counts.warnings, *warnings),
     )
 
@@ -140,16 +141,19 @@ def _tallied(counts: Counts) -> dict[str, Floats]:
     }
 
 
-def _possible_sd(counts: Counts, group: int, mean: float) -> tuple[float, float]:
-    """Bounds on the positives' sd, whether its divisor was n or n − 1.
+def _bound_broken(counts: Counts, group: int, mean: float, sd: float) -> str | None:
+    """The bound that a group's classes set on the positives' sd, if `sd` lies beyond it.
 
-    It is least with every host as near to the mean as its class allows, and greatest with every
-    host as far from it.
+    The sd is least with every host as near to the mean as its class allows, and greatest with
+    every host as far from it.
     """
     chosen = (counts.group == group) & (counts.high > 0) & (counts.frequency > 0)
     low, high, hosts = counts.low[chosen], counts.high[chosen], counts.frequency[chosen]
-    if hosts.sum() < 2 or (low == 0).any():
-        return 0.0, np.inf
-    nearest = hosts @ (np.clip(mean, low, high) - mean) ** 2
-    farthest = hosts @ np.maximum(mean - low, high - mean) ** 2
-    return np.sqrt(nearest / hosts.sum()), np.sqrt(farthest / (hosts.sum() - 1))
+    if (n := hosts.sum()) < 2 or (low == 0).any():
+        return None
+    least = np.sqrt(hosts @ (np.clip(mean, low, high) - mean) ** 2 / (n - 1))
+    most = np.sqrt(hosts @ np.maximum(mean - low, high - mean) ** 2 / (n - 1))
+    # The paper may have divided by n.
+    if sd < least * np.sqrt((n - 1) / n) - _ROUNDING:
+        return f"at least {least:.1f}"
+    return f"at most {most:.1f}" if sd > most + _ROUNDING else None

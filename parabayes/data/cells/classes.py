@@ -10,9 +10,16 @@ from parabayes._types import Bools, Floats
 from parabayes.data.cells import dates
 from parabayes.data.cells.column import Column
 from parabayes.data.cells.grid import Texts
+from parabayes.data.cells.numbers import is_number
 from parabayes.data.roles import fold
 
+EXCEL_DATE = (
+    "Excel turns a class such as 11-20 into a date. Format the column as text and type the class "
+    "again, or write it as '11 to 20'."
+)
+
 _N = r"([0-9]{1,3}(?:[ ,.'’][0-9]{3}){1,4}|[0-9]{1,15})"
+_EXACT = re.compile(rf"{_N}(?:[.,]0+)?")
 _RANGE = re.compile(rf"(?:de |from )?{_N} ?(?:[-‐‑‒–—―−]+|to|a|\.\.\.?) ?{_N}")
 _INTERVAL = re.compile(r"([\[\](]) ?([0-9]{1,15}) ?[,;] ?([0-9]{1,15}|inf) ?([\[\])])")
 _PLUS = re.compile(rf"{_N} ?(?:\+|et \+|(?:and|or|et|ou|&) (?:over|more|above|plus))")
@@ -38,7 +45,8 @@ def classes(column: Column, *, whole: bool) -> Classes:
     high, plus = low.copy(), np.zeros(len(low), dtype=bool)
     for position in map(int, np.flatnonzero(np.isnan(low))):
         text = column.texts.iloc[position]
-        if (ends := _ends(text)) is None:
+        # What is left of a number here is one that --decimal rules out.
+        if (ends := class_ends(text)) is None or _EXACT.fullmatch(text):
             _refuse(column, position)
         else:
             low[position], high[position] = ends
@@ -49,22 +57,22 @@ def classes(column: Column, *, whole: bool) -> Classes:
 
 def is_range(texts: Texts) -> Bools:
     """Whether each text is a class other than a plain number, or was one before Excel saw it."""
-    return np.array([_ends(text) is not None or dates.is_date(text) for text in texts], dtype=bool)
+    known = [class_ends(text) is not None or dates.is_date(text) for text in texts]
+    return np.asarray(~is_number(texts) & known, dtype=bool)
 
 
 def _refuse(column: Column, position: int) -> None:
     bad = np.arange(len(column.texts)) == position
     if dates.is_date(column.texts.iloc[position]):
-        column.refuse(
-            bad,
-            "is a date: Excel turns a class such as 11-20 into one. Format the column as text and "
-            "type the class again, or write it as '11 to 20'.",
-        )
+        column.refuse(bad, f"is a date. {EXCEL_DATE}")
     column.refuse(bad, column.not_a("count or a class such as 11-20"))
 
 
-def _ends(text: str) -> tuple[float, float] | None:
+def class_ends(text: str) -> tuple[float, float] | None:
+    """The ends of a printed class, or None if the text is not one."""
     text = fold(text).removeprefix("'")
+    if match := _EXACT.fullmatch(text):
+        return _whole(match[1]), _whole(match[1])
     if match := _RANGE.fullmatch(text):
         return _whole(match[1]), _whole(match[2])
     if match := _PLUS.fullmatch(text) or _AT_LEAST.fullmatch(text):

@@ -41,12 +41,13 @@ class Column:
 
     @classmethod
     def of(cls, cells: Texts, grid: Grid, header: str) -> Self:
-        codes, typed = pd.factorize(cells.array)
-        texts = trim(pd.Series(typed))
+        codes, distinct = pd.factorize(cells)
+        typed = pd.Series(distinct)
+        texts = trim(typed)
         respaced: tuple[str, ...] = ()
-        if not texts.array.equals(typed):
+        if not texts.equals(typed):
             respaced = tuple(texts[texts.duplicated()].unique())
-            merged, distinct = pd.factorize(texts.array)
+            merged, distinct = pd.factorize(texts)
             codes, texts = merged[codes], pd.Series(distinct)
         return cls(
             grid=grid, header=header, rows=cells.index, codes=codes, texts=texts, respaced=respaced
@@ -86,7 +87,7 @@ class Column:
         comma = numbers.parse(self.texts, ",")
         stored = self.texts.isin(self.grid.stored_numbers).to_numpy(dtype=bool)
         if mark := self.grid.reading.decimal:
-            return np.where(stored | (mark == ".") | self._typed(), point, comma)
+            return np.where(stored | (mark == "."), point, comma)
         two_ways = (abs(point - comma) > 0) & ~stored & ~self.missing()
         if two_ways.any() and self._decimal_mark(two_ways, whole) == ",":
             point = np.where(two_ways, comma, point)
@@ -116,16 +117,13 @@ class Column:
             first = int(np.argmax(past))
             limit.enforce(values[first], self.where(first))
 
-    def _typed(self) -> Bools:
-        """Which texts can be a number that a workbook or a DataFrame stored as such."""
-        plain = numbers.matches(self.texts, r"-?[0-9]+\.([0-9]{1,2}|[0-9]{4,})(e.*)?")
-        return plain & (self.grid.delimiter is None)
+    def own_decimal_marks(self) -> set[str]:
+        """The decimal marks that the column shows, in the numbers that were typed as text."""
+        return numbers.decimal_marks(self.texts[~self.texts.isin(self.grid.stored_numbers)])
 
     def _decimal_mark(self, two_ways: Bools, whole: bool) -> str:
         """Settle texts such as 1,234 by the other numbers, or refuse them."""
-        marks = numbers.decimal_marks(self.texts[~self._typed()])
-        if not marks and self.grid.delimiter:
-            marks = self.decimal_marks()
+        marks = self.own_decimal_marks() or self.decimal_marks()
         if len(marks) == 1:
             return marks.pop()
         if not marks and self.grid.delimiter == ",":

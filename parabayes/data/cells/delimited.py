@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from parabayes._errors import InputError
+from parabayes._types import Ints
 from parabayes.data import limits
 from parabayes.data.cells.encoding import to_utf8
 from parabayes.data.cells.grid import HEAD, Grid
@@ -37,14 +38,16 @@ def from_text(content: bytes, source: str, reading: Reading) -> Grid:
         delimiter = reading.delimiter or (
             declared[1].decode() if declared else _delimiter(sample, reading)
         )
-        cells = _cells(content, delimiter, _usual_width(_rows(sample, delimiter)), source)
+        cells, widths = _cells(content, delimiter, _usual_width(_rows(sample, delimiter)), source)
     except (csv.Error, pa.ArrowInvalid):
         raise InputError(
             f"{source}: a cell runs on for too long. Is a quotation mark left open?"
         ) from None
     if b'"' in content:
         _require_closed_quotes(content, cells, delimiter, source)
-    return Grid(source=source, reading=reading, cells=cells, delimiter=delimiter, notes=notes)
+    return Grid(
+        source=source, reading=reading, cells=cells, delimiter=delimiter, widths=widths, notes=notes
+    )
 
 
 def _rows(sample: str, delimiter: str) -> list[list[str]]:
@@ -67,11 +70,24 @@ def _delimiter(sample: str, reading: Reading) -> str:
         headers = max((len(known.intersection(row)) for row in rows), default=0)
         return max(headers, 1), max(widths.values(), default=0)
 
-    present = [delimiter for delimiter in _DELIMITERS if delimiter in sample]
-    return max(present, key=evidence) if len(present) > 1 else (present or ["\t"])[0]
+    present = [delimiter for delimiter in _DELIMITERS if delimiter in sample] or ["\t"]
+    best = max(present, key=evidence) if len(present) > 1 else present[0]
+    if _usual_width(_rows(sample, best)) == 1 and evidence(" ") >= (2, 2):
+        spaced = _rows(sample, " ")
+        return " " if all(len(row) != 1 for row in spaced) else best
+    return "\t" if best == "," and _is_one_column(sample) else best
 
 
-def _cells(content: bytes, delimiter: str, width: int, source: str) -> pd.DataFrame:
+def _is_one_column(sample: str) -> bool:
+    """Whether the commas are only those of numbers, such as 12,0 under a header with none."""
+    lines = [line.strip() for line in sample.split("\n", HEAD)[:HEAD] if line.strip()]
+    figures = [at for at, line in enumerate(lines) if line[0].isdigit()]
+    if not figures or figures[0] == 0 or "," in lines[figures[0] - 1]:
+        return False
+    return all(re.fullmatch(r"[0-9 .]+(,0+|,[0-9]{3}(\.0+)?)*", lines[at]) for at in figures)
+
+
+def _cells(content: bytes, delimiter: str, width: int, source: str) -> tuple[pd.DataFrame, Ints]:
     """Arrow parses the rows of the usual width, and hands over titles, notes and the like."""
     limits.COLUMNS.enforce(width, source)
     limits.CELLS.enforce(width * content.count(b"\n"), source)
@@ -97,16 +113,18 @@ def _cells(content: bytes, delimiter: str, width: int, source: str) -> pd.DataFr
     )
     cells: pd.DataFrame = table.to_pandas(use_threads=False).set_axis(range(width), axis=1)
     numbers = pd.RangeIndex(1, len(cells) + len(irregular) + 1)
+    widths = np.full(len(numbers), width)
     if not irregular:
-        return cells.set_axis(numbers)
+        return cells.set_axis(numbers), widths
     rows = [next(csv.reader([text], delimiter=delimiter), []) for text in irregular.values()]
-    widest = max(width, *map(len, rows))
+    widths[np.array(list(irregular)) - 1] = [len(row) for row in rows]
+    widest = int(widths.max())
     limits.COLUMNS.enforce(widest, source)
     limits.CELLS.enforce(widest * len(numbers), source)
     others = pd.DataFrame(rows, index=list(irregular), dtype="str")
     cells = cells.set_axis(np.delete(numbers, others.index - 1))
     both = [part.reindex(columns=range(widest)).astype("str") for part in (cells, others)]
-    return pd.concat(both).sort_index(kind="stable").fillna("")
+    return pd.concat(both).sort_index(kind="stable").fillna(""), widths
 
 
 def _require_closed_quotes(

@@ -3,15 +3,20 @@
 import datetime
 from collections.abc import Iterable
 from dataclasses import dataclass
+from decimal import Decimal
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from parabayes._errors import InputError
+from parabayes._types import Ints
 from parabayes.data import limits
 from parabayes.data.options import Reading
 
 type Texts = pd.Series[str]
+
+_FRACTIONS = (float, np.floating, Decimal)
 
 HEAD = 200
 """The header is looked for in this many rows."""
@@ -30,10 +35,17 @@ class Grid:
 
     delimiter: str | None = None
 
+    widths: Ints | None = None
+    """How many cells each row of a text file had."""
+
     stored_numbers: frozenset[str] = frozenset()
     """Cells such as 1.234 that were stored as numbers, so that their point is a decimal point."""
 
+    rearranged: bool = False
+    """Whether the columns are no longer those that the user sees."""
+
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 def from_frame(frame: pd.DataFrame, reading: Reading) -> Grid:
@@ -72,16 +84,16 @@ def cell_text(value: object) -> str:
 
 
 def stored_numbers(values: Iterable[object]) -> set[str]:
-    """The texts of those numbers whose three decimals could be mistaken for thousands."""
-    texts = (cell_text(value) for value in values if not isinstance(value, str))
-    return {text for text in texts if text[-4:-3] == "."}
+    """The texts of the fractional numbers among typed cells."""
+    texts = (cell_text(value) for value in values if isinstance(value, _FRACTIONS))
+    return {text for text in texts if "." in text}
 
 
 def _as_text(column: "pd.Series") -> tuple[pd.api.extensions.ExtensionArray, set[str]]:
     if isinstance(column.dtype, pd.StringDtype):
         return column.fillna("").astype("str").array, set()
-    if column.dtype.kind in "iu":
-        return column.astype("int64[pyarrow]").astype("str").fillna("").array, set()
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iu":
+        return pd.array(pa.array(column).cast(pa.large_string()), dtype="str"), set()
     if column.dtype == object:
         # Factorising would merge True with 1, and fail on lists.
         texts = column.map(cell_text).where(column.notna(), "")

@@ -12,9 +12,9 @@ _MISSING = ("", ".", "na", "n/a", "#n/a", "nan", "<na>", "null")
 def pattern(decimal: str) -> str:
     """The regular expression of a number with this decimal mark."""
     thousands = _thousands(decimal)
-    # The second form is the Indian one: 12,34,567.
-    grouped = f"[1-9][0-9]{{0,2}}(?:{thousands}[0-9]{{3}})+|[1-9][0-9]?(?:{thousands}[0-9]{{2}})+"
-    whole = f"{grouped}{thousands}[0-9]{{3}}|[0-9]+"
+    western = f"[1-9][0-9]{{0,2}}(?:{thousands}[0-9]{{3}})+"
+    indian = "[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}" if decimal == "." else western
+    whole = f"{western}|{indian}|[0-9]+"
     return f"[+−-]?(?:(?:{whole})(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][+-]?[0-9]+)?"
 
 
@@ -27,7 +27,8 @@ def parse(texts: Texts, decimal: str) -> Floats:
         spelled = ~digits & matches(texts, pattern(decimal))
         plain = texts[spelled].str.replace(_thousands(decimal), "", regex=True)
         values[spelled] = _cast(plain.str.replace(",", ".").str.replace("−", "-"))
-    return values + 0.0  # Turns -0 into 0.
+    values += 0.0  # Turns -0 into 0.
+    return values
 
 
 def decimal_marks(texts: Texts) -> set[str]:
@@ -58,4 +59,4 @@ def _thousands(decimal: str) -> str:
 
 
 def _cast(texts: Texts) -> Floats:
-    return texts.astype("float64[pyarrow]").to_numpy(dtype=float)
+    return np.asarray(texts.astype("float64[pyarrow]").to_numpy(dtype=float), dtype=np.float64)

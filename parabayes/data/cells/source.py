@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
@@ -36,7 +37,7 @@ def open_grid(data: Source, reading: Reading) -> Grid:
     if isinstance(data, pd.DataFrame):
         return from_frame(data, reading)
     if is_bundled(data):
-        return bundled_grid(str(data), reading)
+        return _bundled(str(data), reading)
     source, content = _content(data)
     limits.FILE_BYTES.enforce(len(content), source)
     if isinstance(content, str):
@@ -47,10 +48,14 @@ def open_grid(data: Source, reading: Reading) -> Grid:
     return from_text(content, source, reading)
 
 
-def bundled_grid(name: str, reading: Reading) -> Grid:
+def _bundled(name: str, reading: Reading) -> Grid:
     settled = ("per_count", "sheet", "encoding", "delimiter", "decimal", "date_order")
     reading.refuse(*settled, source=name, what="a bundled table")
-    return from_text(DATASETS[name].text().encode(), name, reading)
+    grid = from_text(DATASETS[name].text().encode(), name, reading)
+    if DATASETS[name].summaries and reading.summaries is None:
+        note = "Read afresh with these options, and so without its printed summaries."
+        return replace(grid, notes=(note,))
+    return grid
 
 
 def _content(data: object) -> tuple[str, bytes | str]:

@@ -1,11 +1,12 @@
 """Excel and OpenDocument workbooks."""
 
 import io
+import re
 import zipfile
+from typing import Any
 
 import pandas as pd
 from python_calamine import (
-    CalamineError,
     CalamineSheet,
     CalamineWorkbook,
     SheetTypeEnum,
@@ -17,9 +18,11 @@ from parabayes.data import limits
 from parabayes.data.cells.grid import Grid, cell_text, stored_numbers
 from parabayes.data.options import Reading
 from parabayes.data.roles import fold, quote, quoted
+from parabayes.data.text import printable
 
 _ZIP = b"PK\x03\x04"
 _XLS = b"\xd0\xcf\x11\xe0"
+_FILLED_CELL = rb'c r="([A-Z]{%d,3})([0-9]{1,9})"[^>]*(?<!/)>'
 
 
 def is_workbook(content: bytes) -> bool:
@@ -31,13 +34,21 @@ def from_workbook(content: bytes, source: str, reading: Reading) -> Grid:
     reading.refuse("encoding", "delimiter", source=source, what="a workbook")
     try:
         if content.startswith(_ZIP):
-            with zipfile.ZipFile(io.BytesIO(content)) as archive:
-                limits.WORKBOOK_BYTES.enforce(sum(p.file_size for p in archive.filelist), source)
+            _require_modest(content, source)
         with CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
             sheet = _sheet(book, source, reading.sheet)
+            last_row, last_column = sheet.end or (0, 0)
+            limits.WORKBOOK_CELLS.enforce((last_row + 1) * (last_column + 1), source)
             rows = sheet.to_python(skip_empty_area=False)
-    except (CalamineError, zipfile.BadZipFile) as error:
-        raise InputError(f"{source}: cannot be opened as a workbook ({error}).") from None
+    except (InputError, KeyboardInterrupt, MemoryError):
+        raise
+    except BaseException as error:
+        # Damage shows as any error of zipfile, zlib or calamine, whose panics are no `Exception`.
+        raise InputError(
+            f"{source}: cannot be opened as a workbook. Is it damaged, or locked by a password? "
+            f"({printable(str(error))[:200]})"
+        ) from None
+    _spread_merged_names(rows, sheet)
     texts = [[cell_text(value) for value in row] for row in rows]
     return Grid(
         source=source,
@@ -46,6 +57,33 @@ def from_workbook(content: bytes, source: str, reading: Reading) -> Grid:
         stored_numbers=frozenset(stored_numbers({value for row in rows for value in row})),
         notes=(f"Read the sheet {quote(sheet.name)}.",),
     )
+
+
+def _require_modest(content: bytes, source: str) -> None:
+    """Check the size before calamine, which sets aside memory for a sheet's whole rectangle."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        limits.WORKBOOK_BYTES.enforce(sum(part.file_size for part in archive.filelist), source)
+        for name in archive.namelist():
+            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
+                limits.WORKBOOK_CELLS.enforce(_area_if_wide(archive.read(name)), source)
+
+
+def _area_if_wide(xml: bytes) -> int:
+    """Rows × columns of a sheet that goes past column Z. A narrower one always fits in memory."""
+    letters = {cell[1] for cell in re.finditer(_FILLED_CELL % 2, xml)}
+    if not letters:
+        return 0
+    last = max(letters, key=lambda column: (len(column), column))
+    columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last)))
+    return int(columns * max(int(cell[2]) for cell in re.finditer(_FILLED_CELL % 1, xml)))
+
+
+def _spread_merged_names(rows: list[list[Any]], sheet: CalamineSheet) -> None:
+    """A name merged down several rows is each one's. A merged number may be their sum: it stays."""
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+        if top < len(rows) and left < len(rows[top]) and isinstance(name := rows[top][left], str):
+            for row in rows[top + 1 : bottom + 1]:
+                row[left] = name if any(cell != "" for cell in row) else ""
 
 
 def _sheet(book: CalamineWorkbook, source: str, wanted: str | int | None) -> CalamineSheet:
