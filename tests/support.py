@@ -1,9 +1,18 @@
 """Helpers that tests share."""
 
+import io
+import json
+import warnings
+from contextlib import redirect_stderr, redirect_stdout
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
+
+import parabayes as pb
+from parabayes.cli.main import main
 
 SHARED = Path(__file__).parents[2] / "shared"
 
@@ -16,17 +25,33 @@ def field(name):
     return path
 
 
-def row(results, quantity, method="bayes", group=None, **keys):
-    """The one row of a results table with this key. Keys that are left out must be empty."""
-    chosen = (results["quantity"] == quantity) & (results["method"] == method)
-    for column in ["group", *results.columns[8:]]:
-        value = group if column == "group" else keys.get(column)
-        if value is not None:
-            chosen &= results[column] == value
-        elif column == "group" or chosen.sum() > 1:
-            chosen &= results[column].isna()
-    assert chosen.sum() == 1, f"{chosen.sum()} rows for {quantity}, {method}, {group}, {keys}"
-    return results[chosen].iloc[0]
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def results(self):
+        """The rows that `--format json` printed."""
+        return pd.DataFrame(json.loads(self.out)["results"])
+
+
+def cli(*arguments):
+    """Run the command line in this process."""
+    with (
+        redirect_stdout(io.StringIO()) as out,
+        redirect_stderr(io.StringIO()) as err,
+        pytest.raises(SystemExit) as stopped,
+    ):
+        main([str(argument) for argument in arguments])
+    return Outcome(stopped.value.code or 0, out.getvalue(), err.getvalue())
+
+
+def fit(specification, data, *, seed=1, **options):
+    """`pb.fit`, with our own warnings left in `run.warnings` for the test to look at."""
+    with warnings.catch_warnings(action="ignore", category=pb.ParabayesWarning):
+        return pb.fit(specification, data, seed=seed, **options)
 
 
 def monte_carlo_error(chains):

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ import pandas as pd
 from parabayes._types import Draws, Floats
 from parabayes.data.table import Table
 from parabayes.inference.results import Quantity, Results
-from parabayes.models.specification import Specification
+from parabayes.models.specification import Specification, inapplicable
 
 _ANALYSES = {
     "truncated": "counts.analysis.CountAnalysis",
@@ -65,9 +65,18 @@ class Analysis[S: Specification[Any], T: Table](ABC):
 
     specification: S
     table: T
+    asked: Mapping[str, Any] = field(default_factory=dict)
+    """The user's further questions of a posterior, such as `k_above`. They change no draw."""
 
-    unit = "host"
+    questions: ClassVar[tuple[str, ...]] = ()
+    """What may be `asked`. A subclass checks the values in `__post_init__`."""
+
+    unit: ClassVar[str] = "host"
     """What `pointwise` leaves out, for messages."""
+
+    def __post_init__(self) -> None:
+        for question in self.asked.keys() - set(self.questions):
+            raise inapplicable(question, self.specification.name)
 
     @abstractmethod
     def classical(self, interval: float) -> Results:
@@ -86,6 +95,10 @@ class Analysis[S: Specification[Any], T: Table](ABC):
     def cautions(self, draws: Draws) -> list[str]:
         """What the data did not inform, and other things to know before trusting the fit."""
         return []
+
+    def beside(self, interval: float) -> Results:
+        """Those of the classical estimates that `fit` sets beside the posterior."""
+        return self.classical(interval)
 
     @abstractmethod
     def simulate(self, point: Draws, rng: np.random.Generator) -> T:
@@ -106,8 +119,8 @@ class Analysis[S: Specification[Any], T: Table](ABC):
         reason why a group cannot be left out."""
 
 
-def analysis[T: Table](specification: Specification[T], table: T) -> Analysis[Any, T]:
+def analysis[T: Table](specification: Specification[T], table: T, **asked: Any) -> Analysis[Any, T]:
     module, _, name = _ANALYSES[specification.name].rpartition(".")
     kind = getattr(import_module(f"parabayes.inference.{module}"), name)
-    found: Analysis[Any, T] = kind(specification, table)
+    found: Analysis[Any, T] = kind(specification, table, asked)
     return found

@@ -99,8 +99,17 @@ class Results:
         self.notes += other.notes
         self.warnings += other.warnings
 
+    def align(self) -> None:
+        """Set the methods' rows for one figure together, in the order of first appearance."""
+        together: dict[Any, list[dict[str, Any]]] = {}
+        for row in self.rows:
+            keys = {(key, it) for key, it in row.items() if key not in COLUMNS and it is not None}
+            together.setdefault((row["quantity"], row["group"], frozenset(keys)), []).append(row)
+        self.rows = [row for rows in together.values() for row in rows]
+
     def frame(self, **attrs: Any) -> pd.DataFrame:
-        """The results table. Its `attrs` hold `notes`, `warnings` and `interval`."""
+        """The results table. Its `attrs` hold `notes`, `warnings` and `interval`, and
+        any that are given: a `title`, and the `diagnostics` of the run that it rests on."""
         keys = dict.fromkeys(key for row in self.rows for key in row if key not in COLUMNS)
         frame = pd.DataFrame(self.rows, columns=[*COLUMNS, *keys])
         frame = frame.astype(dict.fromkeys(NUMBERS, float) | {"group": "str"})
@@ -116,3 +125,23 @@ class Results:
         """`frame`, for a public function to return: it also issues the warnings."""
         warn(dict.fromkeys(self.warnings))
         return self.frame(**attrs)
+
+
+def pick(
+    results: pd.DataFrame,
+    quantity: str,
+    method: str = "bayes",
+    group: str | None = None,
+    **keys: Any,
+) -> "pd.Series[Any]":
+    """The one row with this key. Of several that match, the one whose other keys are empty."""
+    wanted = {"quantity": quantity, "method": method, "group": group, **keys}
+    rows = results
+    for column in ["quantity", "method", "group", *keys, *results.columns[len(COLUMNS) :]]:
+        if wanted.get(column) is not None:
+            rows = rows[rows[column] == wanted[column]]
+        elif column == "group" or len(rows) > 1:
+            rows = rows[rows[column].isna()]
+    if len(rows) != 1:
+        raise KeyError(f"{len(rows)} rows of results for {wanted}")
+    return rows.iloc[0]

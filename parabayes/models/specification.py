@@ -1,10 +1,12 @@
 """What every model specification offers."""
 
 import json
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, fields
 from importlib import import_module
+from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from parabayes._errors import InputError
@@ -15,14 +17,23 @@ if TYPE_CHECKING:
     import pymc as pm
 
 MODELS = {
-    "truncated": "counts.Truncated",
-    "zero-inflated": "counts.ZeroInflated",
-    "complete": "counts.Complete",
+    "truncated": "counts.specifications.Truncated",
+    "zero-inflated": "counts.specifications.ZeroInflated",
+    "complete": "counts.specifications.Complete",
     "ingestion": "ingestion.Ingestion",
     "prevalence": "prevalence.Prevalence",
     "eradication": "eradication.Eradication",
 }
 """Each model's name on the command line, and its class within this package."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tuning:
+    draws: int = 1000
+    tune: int = 500
+    target_accept: float = 0.85
+    adaptation: str = "diag"
+    """nutpie's name for the kind of mass matrix."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,9 +78,14 @@ class Specification[T: Table](ABC):
     def _priors(self, table: T) -> dict[str, Prior]:
         return resolve(self._defaults(table), self.priors)
 
-    def _target_accept(self, table: T) -> float:
-        """The sampler's target acceptance rate, unless the user sets one."""
-        return 0.9
+    def _tuning(self, table: T) -> Tuning:
+        """How hard the sampler works, where the user does not say."""
+        return Tuning()
+
+    def _start(self, table: T) -> Mapping[str, Any]:
+        """Values, by variable, that chains start around. A variable that is left out starts at
+        its named prior's median, or else at zero on the sampler's scale."""
+        return {}
 
     @abstractmethod
     def _read(self, data: Any, **options: Any) -> T:
@@ -104,10 +120,32 @@ def specification(model: str, **options: Any) -> Specification[Any]:
     kind = model_class(model)
     known = {it.name for it in fields(kind)}
     for option in options.keys() - known:
-        raise InputError(f"--{option.replace('_', '-')} does not apply to the {model} model.")
+        raise inapplicable(option, model)
     return kind(**options)
+
+
+def inapplicable(option: str, model: str) -> InputError:
+    return InputError(f"--{option.replace('_', '-')} does not apply to the {model} model.")
 
 
 def require_choice(option: str, value: object, choices: Iterable[str]) -> None:
     if value not in (choices := tuple(choices)):
         raise InputError(f"Unknown {option} {value!r}. Choose from {', '.join(choices)}.")
+
+
+def require_positive(option: str, value: object) -> float:
+    """`value` as a float, if it is a finite number above zero."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise InputError(f"{option} must be a number above 0, not {value!r}.")
+    return float(value)
+
+
+def require_whole(option: str, value: object, least: int, most: float = math.inf) -> int:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
+        limits = f"from {least} to {most}" if most < math.inf else f"of {least} or more"
+        raise InputError(f"{option} must be a whole number {limits}, not {value!r}.")
+    return int(value)

@@ -1,0 +1,3 @@
+from parabayes.cli.main import main
+
+main()

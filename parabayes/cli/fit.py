@@ -1,0 +1,89 @@
+"""`fit`, `classical` and `summary`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import parabayes as pb
+from parabayes.cli.options import (
+    Data,
+    Given,
+    Interval,
+    Model,
+    Output,
+    SavedRun,
+    model_options,
+    question_options,
+    reading_options,
+    sampling_options,
+    takes,
+)
+from parabayes.cli.output import Format, on_terminal, show
+from parabayes.data.files import require_writable
+
+
+@takes(
+    options=model_options,
+    reading=reading_options,
+    sampling=sampling_options,
+    questions=question_options,
+)
+def fit(
+    model: Model,
+    data: Data,
+    *,
+    out: Annotated[Path | None, Option(help="Save the run here.", metavar="RUN.nc")] = None,
+    interval: Interval = 0.95,
+    output: Output = Format.TABLE,
+    options: Given,
+    reading: Given,
+    sampling: Given,
+    questions: Given,
+) -> None:
+    """Sample a model's posterior, and print it beside the classical estimates."""
+    from parabayes.inference.analysis import analysis
+    from parabayes.inference.results import tails
+    from parabayes.models.specification import specification
+
+    chosen = specification(model, **options)
+    # Whatever can be refused is refused before sampling.
+    tails(interval)
+    if out:
+        require_writable(out, [data, reading.get("summaries")])
+    table = chosen._accept(data, **reading)
+    analysis(chosen, table, **questions)
+
+    run = pb.fit(chosen, table, progress=on_terminal(), **sampling)
+    try:
+        if out:
+            run.save(out)
+    except OSError as error:
+        # The results are not lost with the file.
+        show(run.summary(interval=interval, **questions), output, exit_on_failure=False)
+        raise OSError(f"Cannot save the run to {out}: {error.strerror}.") from error
+    show(run.summary(interval=interval, **questions), output)
+
+
+@takes(options=model_options, reading=reading_options)
+def classical(
+    model: Model,
+    data: Data,
+    *,
+    interval: Interval = 0.95,
+    output: Output = Format.TABLE,
+    options: Given,
+    reading: Given,
+) -> None:
+    """Print the classical estimates alone: method C, maximum likelihood and others."""
+    from parabayes.models.specification import specification
+
+    show(pb.classical(specification(model, **options), data, interval=interval, **reading), output)
+
+
+@takes(questions=question_options)
+def summary(
+    run: SavedRun, *, interval: Interval = 0.95, output: Output = Format.TABLE, questions: Given
+) -> None:
+    """Print a saved run's results again, with no sampling."""
+    show(pb.open_run(run).summary(interval=interval, **questions), output)

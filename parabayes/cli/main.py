@@ -1,0 +1,60 @@
+"""The `parabayes` command. Each command imports what it needs as it runs, so help is instant."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from parabayes._errors import InputError
+from parabayes.cli.output import complain, warnings_held
+
+_COMMANDS = {
+    "Estimate": ("fit.fit", "fit.classical", "datasets.datasets"),
+    "Read saved runs": ("fit.summary", "check.check", "check.compare", "report.report"),
+    "Decide": ("plan.plan", "burden.burden", "forecast.forecast"),
+    "Many runs": ("report.reanalyse", "batch.batch", "calibrate.calibrate"),
+}
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"parabayes {import_module('parabayes').__version__}")
+        raise typer.Exit
+
+
+def _top(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Bayesian analysis of parasite surveys. Start with: parabayes fit truncated tahiti
+
+    Exit status: 0 done; 2 bad input or usage; 3 sampling diagnostics failed; 1 anything else.
+    """
+
+
+def application() -> typer.Typer:
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app.callback()(_top)
+    for panel, commands in _COMMANDS.items():
+        for module, name in (command.split(".") for command in commands):
+            if not os.path.exists(f"{os.path.dirname(__file__)}/{module}.py"):  # noqa
+                continue
+            function = getattr(import_module(f"parabayes.cli.{module}"), name)
+            app.command(name, rich_help_panel=panel)(function)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    try:
+        with warnings_held():
+            application()(args=arguments, prog_name="parabayes")
+    except InputError as error:
+        complain("Error", str(error))
+        sys.exit(2)
+    except OSError as error:
+        complain("Error", str(error))
+        sys.exit(1)

@@ -1,0 +1,99 @@
+"""Results to standard output, and everything else to standard error."""
+
+import json
+import math
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import StrEnum, auto
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from parabayes._errors import ParabayesWarning
+from parabayes.data.text import csv_safe, printable
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+DIAGNOSTICS_FAILED = 3
+
+_held: list[str] = []
+
+
+class Format(StrEnum):
+    TABLE = auto()
+    CSV = auto()
+    JSON = auto()
+
+
+@contextmanager
+def warnings_held() -> Iterator[None]:
+    """Keep our warnings for the end, where they are seen. After an error they would be noise."""
+    _held.clear()
+    show_other = warnings.showwarning
+
+    def hold(message: Any, category: type[Warning], *where: Any, **more: Any) -> None:
+        if issubclass(category, ParabayesWarning):
+            _held.append(str(message))
+        else:
+            show_other(message, category, *where, **more)
+
+    with warnings.catch_warnings(action="always", category=ParabayesWarning):
+        warnings.showwarning = hold
+        try:
+            yield
+        except SystemExit:
+            sys.stdout.flush()
+            for message in dict.fromkeys(_held):
+                complain("Warning", message)
+            raise
+
+
+def complain(kind: str, message: str) -> None:
+    typer.echo(f"{typer.style(kind, fg='red', bold=True)}: {printable(message)}", err=True)
+
+
+def tell(message: str) -> None:
+    typer.echo(printable(message), err=True)
+
+
+def on_terminal() -> bool:
+    """Whether there is anyone to watch a progress bar."""
+    return sys.stderr.isatty()
+
+
+def show(results: "pd.DataFrame", form: Format, *, exit_on_failure: bool = True) -> None:
+    """Print a results table. If it rests on a run that failed its diagnostics, exit with 3."""
+    _held.extend(results.attrs.get("warnings", ()))
+    diagnostics = results.attrs.get("diagnostics", {})
+    if form is Format.TABLE:
+        from parabayes.cli.layout import lay_out
+
+        typer.echo(lay_out(results))
+    elif form is Format.CSV:
+        sys.stdout.write(csv_safe(results).to_csv(index=False, lineterminator="\n"))
+        for note in results.attrs.get("notes", ()):
+            tell(note)
+    else:
+        document = {
+            "results": _records(results),
+            "warnings": list(dict.fromkeys(_held)),
+            "diagnostics": diagnostics,
+            "notes": results.attrs.get("notes", []),
+        }
+        typer.echo(json.dumps(document, allow_nan=False, indent=1))
+    if exit_on_failure and not diagnostics.get("passed", True):
+        raise typer.Exit(DIAGNOSTICS_FAILED)
+
+
+def _records(results: "pd.DataFrame") -> list[dict[Any, Any]]:
+    """Strict JSON has no infinity, so such a figure is null, and its note says which it is."""
+    records = results.astype(object).where(results.notna(), None).to_dict("records")
+    for row in records:
+        for column, value in row.items():
+            if isinstance(value, float) and math.isinf(value):
+                row[column] = None
+                row["note"] = "; ".join(filter(None, [row["note"], f"{column} is {value}"]))
+    return records

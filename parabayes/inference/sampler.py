@@ -1,0 +1,157 @@
+"""Draws from a PyMC model: its posterior by nutpie's NUTS, its prior and predictions directly."""
+
+import os
+import time
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from parabayes._errors import InputError
+from parabayes._types import Draws, Floats, Tensor
+from parabayes.inference.settings import Settings
+from parabayes.inference.tape.tape import Tape
+
+_JITTER = 1.0
+
+_THREADS_PAY = 1e-4
+"""Seconds a gradient. Below this, threads lose more to Python's lock than they gain."""
+
+
+class Sampler:
+    """Everything here is derived from the model's own graph, and none of it is compiled."""
+
+    def __init__(self, model: Any) -> None:
+        self.model = model
+        self.shapes = {it: self._shape(it) for it in model.free_RVs}
+
+    @cached_property
+    def _terms(self) -> dict[Tensor, Tensor]:
+        model = self.model
+        variables = model.free_RVs + model.observed_RVs + model.potentials
+        return dict(zip(variables, model.logp(variables, sum=False), strict=True))
+
+    @cached_property
+    def _unconstrained(self) -> dict[Tensor, tuple[int, ...]]:
+        return {self.model.rvs_to_values[it]: shape for it, shape in self.shapes.items()}
+
+    @cached_property
+    def density(self) -> Tape:
+        """The log posterior on the sampler's scale."""
+        import pytensor.tensor as pt
+
+        return Tape(self._unconstrained, [pt.add(*(it.sum() for it in self._terms.values()))])
+
+    def nuts(
+        self, settings: Settings, start: Mapping[str, Any], *, progress: bool, cores: int | None
+    ) -> tuple[Floats, Any]:
+        """Points on the sampler's scale, chains end to end, and the sampler's statistics."""
+        import nutpie
+        from nutpie.compiled_pyfunc import from_pyfunc
+
+        centre = self.unconstrain(start)
+        density = self.density.with_gradient()
+
+        def initial(seed: int) -> Floats:
+            # Nearer and nearer to the centre, until the density is finite.
+            shift = np.random.default_rng(seed).uniform(-_JITTER, _JITTER, len(centre))
+            return next(filter(finite, (centre + shift / 2**n for n in range(9))), centre)
+
+        def finite(point: Floats) -> bool:
+            value, gradient = self.density.with_gradient()(point)
+            return bool(np.isfinite(value) and np.isfinite(gradient).all())
+
+        if not finite(centre):
+            raise InputError(
+                "The data have no probability where the priors put their weight, so sampling "
+                "cannot start. Check the priors."
+            )
+        if cores is None:
+            cores = (os.cpu_count() or 1) if _seconds(density, centre) > _THREADS_PAY else 1
+        compiled = from_pyfunc(
+            len(centre),
+            self.density.with_gradient,
+            lambda *_: lambda point: {"point": point},
+            [np.dtype(float)],
+            [centre.shape],
+            ["point"],
+            make_initial_point_fn=initial,
+        )
+        trace = nutpie.sample(
+            compiled,
+            seed=settings.seed,
+            chains=settings.chains,
+            draws=settings.draws,
+            tune=settings.tune,
+            target_accept=settings.target_accept,
+            adaptation=settings.adaptation,
+            cores=min(cores, settings.chains),
+            save_warmup=False,
+            progress_bar=progress,
+        )
+        points = trace["posterior"]["point"].to_numpy()
+        # nutpie takes Ctrl-C to mean "return what you have". Part of a run is not a run.
+        if points.shape[:2] != (settings.chains, settings.draws) or np.isnan(points).any():
+            raise KeyboardInterrupt
+        return points.reshape(-1, len(centre)), trace["sample_stats"].to_dataset()
+
+    def unconstrain(self, values: Mapping[str, Any]) -> Floats:
+        """A point on the sampler's scale, zero for a value that is missing or out of range."""
+        outputs = [
+            transform.forward(it, *it.owner.inputs) if transform else it
+            for it, transform in ((it, self.model.rvs_to_transforms[it]) for it in self.shapes)
+        ]
+        given = {
+            it.name: np.broadcast_to(values.get(it.name, np.nan), (1, *shape))
+            for it, shape in self.shapes.items()
+        }
+        point = _flatten(Tape(self.shapes, outputs).evaluate(_flatten([*given.values()])))[0]
+        return np.where(np.isfinite(point), point, 0.0)
+
+    def constrain(self, points: Floats) -> tuple[Draws, Draws]:
+        """The model's variables at each point, and each observed variable's log-likelihood."""
+        free, observed = self.model.free_RVs, self.model.observed_RVs
+        outputs = [*self.model.replace_rvs_by_values(free), *map(self._terms.get, observed)]
+        found = Tape(self._unconstrained, outputs).evaluate(points)
+        draws = _named(free, found[: len(free)])
+        derived = self.given(draws, self.model.deterministics)
+        return {**draws, **derived}, _named(observed, found[len(free) :])
+
+    def given(
+        self, draws: Draws, variables: Sequence[Tensor], rng: np.random.Generator | None = None
+    ) -> Draws:
+        """These variables at each draw of the free ones. Random ones are drawn."""
+        if not variables:
+            return {}
+        points = _flatten([draws[it.name] for it in self.shapes])
+        return _named(variables, Tape(self.shapes, variables, rng).evaluate(points))
+
+    def prior(self, size: int, rng: np.random.Generator, **fixed: Any) -> Draws:
+        """Draws of the unobserved variables from their priors, apart from any that are fixed."""
+        variables = self.model.free_RVs + self.model.deterministics
+        held = {self.model[name]: self._shape(self.model[name]) for name in fixed}
+        point = [np.broadcast_to(fixed[it.name], (size, *shape)) for it, shape in held.items()]
+        points = _flatten(point) if point else np.empty((size, 0))
+        return _named(variables, Tape(held, variables, rng).evaluate(points))
+
+    def dims(self, name: str) -> tuple[str, ...]:
+        return tuple(self.model.named_vars_to_dims.get(name, ()))
+
+    def _shape(self, variable: Tensor) -> tuple[int, ...]:
+        return tuple(len(self.model.coords[dim]) for dim in self.dims(variable.name))
+
+
+def _named(variables: Sequence[Tensor], values: Sequence[Floats]) -> Draws:
+    return {it.name: value for it, value in zip(variables, values, strict=True)}
+
+
+def _flatten(draws: Sequence[Floats]) -> Floats:
+    return np.concatenate([np.reshape(it, (len(it), -1)) for it in draws], axis=1, dtype=float)
+
+
+def _seconds(density: Callable[[Floats], object], point: Floats) -> float:
+    began = time.thread_time()
+    for _ in range(5):
+        density(point)
+    return (time.thread_time() - began) / 5

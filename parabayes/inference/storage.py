@@ -1,0 +1,114 @@
+"""Runs as netCDF files. `docs/saved-runs.md` describes the format."""
+
+import json
+from dataclasses import asdict, replace
+from importlib import import_module
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from parabayes._errors import InputError
+from parabayes.data.files import atomic, require_writable
+from parabayes.inference.diagnostics import Diagnostics
+from parabayes.inference.run import Run
+from parabayes.inference.settings import Settings
+from parabayes.models.specification import Specification
+
+FORMAT = 1
+
+_TABLES = {
+    "counts": "counts.Counts",
+    "by-age": "by_age.ByAge",
+    "series": "series.Series",
+}
+"""Each kind of table that a run can hold, and its class within `parabayes.data`."""
+
+
+def encode(run: Run, **attrs: str) -> bytes:
+    """The file's content."""
+    table = run.table
+    about = {name: getattr(table, name) for name in ("kind", "source", "notes", "warnings")}
+    tree = run.idata.copy()
+    for name, part in table._parts().items():
+        tree[f"table/{name}"] = xr.Dataset({it: ("row", _column(part[it])) for it in part})
+    tree.attrs = {
+        "parabayes_format": FORMAT,
+        "specification": run.specification.to_json(),
+        "table": json.dumps(about),
+        "settings": json.dumps(asdict(run.settings)),
+        "diagnostics": json.dumps(run.diagnostics.to_dict()),
+        "priors": json.dumps(dict(run.priors)),
+        "versions": json.dumps(dict(run.versions)),
+        **attrs,
+    }
+    # Made in memory, since HDF5 does not recover well from a disk that fills under it.
+    return bytes(tree.to_netcdf(engine="h5netcdf"))
+
+
+def save_run(run: Run, path: str | PathLike[str]) -> None:
+    require_writable(path)
+    content = encode(run)
+    with atomic(path) as temporary:
+        temporary.write_bytes(content)
+
+
+def open_run(path: str | PathLike[str]) -> Run:
+    """A saved run. Nothing is sampled again, and PyMC is not imported."""
+    if not Path(path).is_file():
+        raise InputError(f"{path}: no such file. Save a run with `parabayes fit … --out RUN.nc`.")
+    try:
+        with xr.open_datatree(Path(path), engine="h5netcdf") as opened:
+            tree = opened.load()
+    except (OSError, ValueError, KeyError, RuntimeError) as error:
+        raise InputError(f"{path} is not a saved run: it cannot be read as netCDF.") from error
+    found = tree.attrs.get("parabayes_format")
+    if found is None:
+        raise InputError(f"{path} is a netCDF file, but not a run that parabayes saved.")
+    if found != FORMAT:
+        raise InputError(
+            f"{path} has format {found}, and this parabayes reads up to {FORMAT}. Upgrade it."
+        )
+    try:
+        return _decode(tree)
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{path} is a damaged run: {error!r}.") from error
+
+
+def as_run(run: Run | str | PathLike[str]) -> Run:
+    """A run, or the one saved at a path."""
+    if isinstance(run, str | PathLike):
+        return open_run(run)
+    if not isinstance(run, Run):
+        raise InputError(f"Give a run, or the path of a saved one, not {run!r}.")
+    return run
+
+
+def _decode(tree: xr.DataTree) -> Run:
+    about = json.loads(tree.attrs["table"])
+    module, _, name = _TABLES[about["kind"]].partition(".")
+    parts = {
+        name: pd.DataFrame({column: it.to_numpy() for column, it in part.data_vars.items()})
+        for name, part in tree["table"].children.items()
+    }
+    table = getattr(import_module(f"parabayes.data.{module}"), name)._from_parts(parts)
+    words = {"notes": tuple(about["notes"]), "warnings": tuple(about["warnings"])}
+    idata = tree.drop_nodes("table")
+    idata.attrs = {}
+    if "posterior" not in idata:
+        raise KeyError("posterior")
+    return Run(
+        specification=Specification.from_json(tree.attrs["specification"]),
+        table=replace(table, source=about["source"], **words),
+        settings=Settings(**json.loads(tree.attrs["settings"])),
+        diagnostics=Diagnostics.from_dict(json.loads(tree.attrs["diagnostics"])),
+        priors=json.loads(tree.attrs["priors"]),
+        versions=json.loads(tree.attrs["versions"]),
+        idata=idata,
+    )
+
+
+def _column(column: "pd.Series[Any]") -> Any:
+    return column.to_numpy() if pd.api.types.is_numeric_dtype(column) else column.to_numpy(str)

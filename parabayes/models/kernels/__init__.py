@@ -1,0 +1,1 @@
+"""Compiled numerical code, which knows nothing of labels. Private."""

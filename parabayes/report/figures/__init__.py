@@ -1,0 +1,1 @@
+"""Figures. `parabayes.plots` names the public ones."""
