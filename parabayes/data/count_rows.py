@@ -14,7 +14,7 @@ from parabayes.data.cells.numbers import matches
 from parabayes.data.counts import Counts, class_label, tally
 from parabayes.data.roles import quote, quoted
 from parabayes.data.sheet import Grid, Sheet
-from parabayes.data.traits import group_fields
+from parabayes.data.traits import first_rows, group_fields
 
 ROLES = ("count", "frequency", "low", "high", "group", "volume", "density", "species")
 
@@ -25,7 +25,7 @@ def counts_from_rows(grid: Grid) -> Counts:
     _drop_rows_without_hosts(sheet, ends[0])
     groups = sheet.names("group", default="all")
     codes, found = _classes(sheet, ends)
-    rows = _merged(groups.codes, volumes(sheet), codes, found, _frequencies(sheet))
+    rows = _merged(sheet, groups.codes, codes, found)
     rows = _in_parasites(sheet, _start_open_classes(rows))
     suspicions.refuse_dates_as_numbers(sheet, rows)
     _refuse_overlaps(sheet, rows, groups.names)
@@ -38,13 +38,11 @@ def counts_from_rows(grid: Grid) -> Counts:
     )
 
 
-def volumes(sheet: Sheet) -> Floats:
-    if not sheet.has("volume"):
-        return np.ones(len(sheet))
-    column = sheet.column("volume")
+def volumes(column: Column) -> Floats:
+    """The volume that each of the column's texts stands for."""
     values = column.numbers(whole=False, optional=False)
     column.refuse(values <= 0, "is no volume: it must be above 0.")
-    return values[column.codes]
+    return values
 
 
 def _class_roles(sheet: Sheet) -> tuple[str, ...]:
@@ -66,15 +64,11 @@ def _class_roles(sheet: Sheet) -> tuple[str, ...]:
     return ends
 
 
-def _frequencies(sheet: Sheet) -> Ints:
-    if not sheet.has("frequency"):
-        return np.ones(len(sheet), dtype=np.int64)
-    return sheet.whole("frequency")
-
-
 def _drop_rows_without_hosts(sheet: Sheet, role: str) -> None:
     """Leave out the hosts whose count is missing, and then any group that has none left."""
     column = sheet.column(role)
+    if not sheet.has("frequency") and not column.missing().any():
+        return
     missing = column.missing()[column.codes]
     if sheet.has("frequency"):
         hosts = sheet.numbers("frequency", whole=True, optional=True)
@@ -115,9 +109,10 @@ def _classes(sheet: Sheet, roles: tuple[str, ...]) -> tuple[Ints, Classes]:
     high = np.where(endless, np.inf, last.values(whole=whole))
     last.refuse(np.isnan(high), last.not_a("number"))
     _check(last, np.where(endless, 0, high), whole)
-    low, high = found.low[first.codes], high[last.codes]
-    sheet.refuse(low > high, lambda row: f"the class {low[row]:g}-{high[row]:g} runs backwards.")
-    return np.arange(len(sheet)), Classes(low, high, np.isinf(high))
+    codes, pairs = pd.factorize(first.codes * len(high) + last.codes)
+    low, high = found.low[pairs // len(high)], high[pairs % len(high)]
+    sheet.refuse((low > high)[codes], "the class ends before it starts.")
+    return codes, Classes(low, high, np.isinf(high))
 
 
 def _check(column: Column, counts: Floats, whole: bool) -> None:
@@ -133,26 +128,46 @@ def _check(column: Column, counts: Floats, whole: bool) -> None:
         )
 
 
-def _merged(
-    group: Ints, volume: Floats, codes: Ints, found: Classes, frequency: Ints
-) -> pd.DataFrame:
+def _merged(sheet: Sheet, group: Ints, codes: Ints, found: Classes) -> pd.DataFrame:
     """One row for each group, volume and class, in order.
 
     `row` is where it first occurs, and `follows` whether the class before it has the same group
     and volume.
     """
-    key = group
-    if (volume != volume[0]).any():
-        by_volume, distinct = pd.factorize(volume)
-        key = pd.factorize(key * len(distinct) + by_volume)[0]
-    key, distinct_keys = pd.factorize(key * len(found.low) + codes)
-    row = np.empty(len(distinct_keys), dtype=np.int64)
-    row[key[::-1]] = np.arange(len(key))[::-1]
-    ends = {name: values[codes[row]] for name, values in found._asdict().items()}
-    rows = pd.DataFrame({"group": group[row], "volume": volume[row], **ends, "row": row})
-    rows["frequency"] = np.bincount(key, frequency).astype(np.int64)
-    rows = rows.iloc[np.lexsort((rows["high"], rows["low"], rows["volume"], rows["group"]))]
+    key = group.copy()
+    if volume := sheet.column("volume") if sheet.has("volume") else None:
+        distinct, rank = np.unique(volumes(volume), return_inverse=True)
+        key *= len(distinct)
+        key += rank.astype(np.int32).take(volume.codes)
+    key *= len(found.low)
+    key += np.argsort(np.lexsort((found.high, found.low))).astype(np.int32).take(codes)
+    key = _ranks(key)
+    hosts = np.bincount(key, sheet.whole("frequency") if sheet.has("frequency") else None)
+    row = first_rows(key, len(hosts))
+    rows = pd.DataFrame(
+        {
+            "group": group[row],
+            "volume": volumes(volume)[volume.codes[row]] if volume else 1.0,
+            **{name: values[codes[row]] for name, values in found._asdict().items()},
+            "frequency": hosts.astype(np.int64),
+            "row": row,
+        },
+        copy=False,
+    )
     return rows.assign(follows=(rows["group"].diff() == 0) & (rows["volume"].diff() == 0))
+
+
+def _ranks(key: Ints) -> Ints:
+    """Each key's place among the distinct ones. Ticking them off in a list beats sorting them."""
+    size = int(key.max()) + 1
+    if size > 16 * len(key):
+        return pd.factorize(key, sort=True)[0]
+    seen = np.zeros(size, dtype=bool)
+    seen[key] = True
+    distinct = np.flatnonzero(seen)
+    rank = np.empty(size, dtype=np.int32)
+    rank[distinct] = np.arange(len(distinct))
+    return rank.take(key).astype(np.int64)
 
 
 def _start_open_classes(rows: pd.DataFrame) -> pd.DataFrame:

@@ -122,13 +122,24 @@ def tally(
     `groups` among them. The caller sees to it that different classes do not overlap.
     """
     given = np.broadcast_arrays(group, volume, low, low if high is None else high, frequency)
-    rows = pd.DataFrame({name: np.ravel(each) for name, each in zip(_COLUMNS, given, strict=True)})
-    merged = rows.groupby(list(_COLUMNS[:-1]), as_index=False).sum()
+    *keys, hosts = map(np.ravel, given)
+    ordered = np.array(keys, dtype=float)
+    if (_steps(ordered) < 0).any():
+        order = np.lexsort(ordered[::-1])
+        ordered, hosts = ordered[:, order], hosts[order]
+    starts = np.flatnonzero(np.r_[1, _steps(ordered)])
+    groups, volumes, lows, highs = np.ascontiguousarray(ordered[:, starts])
     return Counts(
-        group=merged["group"].to_numpy(dtype=np.int64),
-        volume=merged["volume"].to_numpy(dtype=float),
-        low=merged["low"].to_numpy(dtype=float),
-        high=merged["high"].to_numpy(dtype=float),
-        frequency=merged["frequency"].to_numpy(dtype=np.int64),
+        group=groups.astype(np.int64),
+        volume=volumes,
+        low=lows,
+        high=highs,
+        frequency=np.add.reduceat(hosts.astype(np.int64), starts),
         **fields,
     )
+
+
+def _steps(keys: Floats) -> Ints:
+    """Positive where a column of keys sorts after the one before it, and 0 where they are equal."""
+    signs = (keys[:, 1:] > keys[:, :-1]).astype(np.int8) - (keys[:, 1:] < keys[:, :-1])
+    return np.asarray(8 * signs[0] + 4 * signs[1] + 2 * signs[2] + signs[3], dtype=np.int64)

@@ -1,7 +1,7 @@
 """Where a table lies in its grid: under titles and a header, above notes, among blank rows."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +10,8 @@ import pandas as pd
 from parabayes._errors import InputError, listing
 from parabayes._types import Bools
 from parabayes.data.cells.classes import is_range
-from parabayes.data.cells.column import trim
-from parabayes.data.cells.grid import HEAD, Grid
+from parabayes.data.cells.column import Column, trim
+from parabayes.data.cells.grid import HEAD, Grid, Texts
 from parabayes.data.cells.numbers import is_missing, is_number
 from parabayes.data.roles import named, quote, roles_of
 
@@ -80,34 +80,40 @@ def under(grid: Grid, header: int) -> Layout:
     return Layout(tuple(headers), body, tuple(notes), tuple(warnings), width)
 
 
-def data_rows(grid: Grid, layout: Layout, figures: Sequence[int], full_rows: bool = True) -> Layout:
-    """Drop blank rows, repeats of the header, and notes.
+class DataRows(NamedTuple):
+    kept: Bools
+    notes: list[str]
+    warnings: list[str]
 
-    `figures` are the columns of numbers. `full_rows` warns of rows that stop short.
+
+def data_rows(grid: Grid, layout: Layout, figures: Mapping[int, Column]) -> DataRows:
+    """The rows of the body that are not blank, repeats of the header, or notes.
+
+    `figures` are the columns of numbers, by position. There must be at least one.
     """
-    headers, body, notes, warnings, width = layout
-    blank = _rows_equal_to(body, [""] * len(headers))
-    repeated = _rows_equal_to(body, headers) & ~blank
-    end = len(body) if grid.header is not None else _end(body, blank, figures, grid)
+    headers, body = layout.headers, layout.body
+    blank = _rows_equal_to([""] * len(headers), body, figures)
+    repeated = _rows_equal_to(headers, body, figures) & ~blank
+    end = len(body) if grid.header is not None else _end(body, blank, list(figures), grid)
     # In a lone column, a blank row is a host whose count is missing.
     kept = ~repeated if len(headers) == 1 else ~repeated & ~blank
     kept[end:] = False
+    notes, warnings = [], []
     if below := list(body.index[end:][~blank[end:]]):
-        notes += (f"Taken for notes under the table: row {listing(below)}.",)
+        notes.append(f"Taken for notes under the table: row {listing(below)}.")
     if repeated.any():
-        notes += (f"The header is repeated in row {listing(body.index[repeated])}.",)
-    if grid.widths is not None and width:
+        notes.append(f"The header is repeated in row {listing(body.index[repeated])}.")
+    if grid.widths is not None and layout.width:
         widths = grid.widths[len(grid.widths) - len(body) :]
         named_width = max((at + 1 for at, header in enumerate(headers) if header), default=0)
-        if (long := kept & (widths > width)).any():
+        if (long := kept & (widths > layout.width)).any():
             _require_empty(grid, body[long].iloc[:, named_width:])
-        if full_rows and (short := kept & (widths < named_width)).any():
-            warnings += (
+        if (short := kept & (widths < named_width)).any():
+            warnings.append(
                 f"Row {listing(body.index[short])} has fewer cells than the header. Its last "
-                "cells were taken to be the empty ones.",
+                "cells were taken to be the empty ones."
             )
-    body = body.iloc[:end] if kept[:end].all() else body[kept]
-    return Layout(headers, body, notes, warnings, width)
+    return DataRows(kept, notes, warnings)
 
 
 def _roles_in(row: list[str], roles: Sequence[str], grid: Grid) -> set[str]:
@@ -129,14 +135,15 @@ def _has_row_names(grid: Grid, width: int, body: pd.DataFrame) -> bool:
     return list(body[0]) == [str(number) for number in range(1, len(body) + 1)]
 
 
-def _rows_equal_to(body: pd.DataFrame, cells: Sequence[str]) -> Bools:
-    """Each column is compared only in the rows that matched so far."""
-    equal = np.ones(len(body), dtype=bool)
+def _rows_equal_to(cells: Sequence[str], body: pd.DataFrame, known: Mapping[int, Column]) -> Bools:
+    """A column whose distinct texts are known rules out most rows, and the others see the rest."""
+    at, column = next(iter(known.items()))
+    equal = (column.texts == cells[at]).to_numpy(dtype=bool)
+    equal = equal[column.codes] if equal.any() else np.zeros(len(body), dtype=bool)
     for position, cell in enumerate(cells):
         if not equal.any():
             break
-        column = body[position] if equal.all() else body[position][equal]
-        equal[equal] = (trim(column) == cell).to_numpy(dtype=bool)
+        equal[equal] = trim(body[position][equal]) == cell
     return equal
 
 
@@ -154,9 +161,7 @@ def _end(body: pd.DataFrame, blank: Bools, figures: Sequence[int], grid: Grid) -
     return int(filled[end - 1]) + 1 if end else 0
 
 
-def _may_be_note(
-    row: "pd.Series[str]", first: "pd.Series[str]", at: Sequence[int], grid: Grid
-) -> bool:
+def _may_be_note(row: Texts, first: Texts, at: Sequence[int], grid: Grid) -> bool:
     """Whether a row lacks the figures of a row of data."""
     if _REMARK.match(row.iloc[0]) and not _REMARK.match(first.iloc[0]):
         return True

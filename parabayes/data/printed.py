@@ -9,7 +9,7 @@ import pandas as pd
 
 from parabayes._errors import InputError
 from parabayes.data.cells.classes import class_ends, is_range
-from parabayes.data.cells.column import trim
+from parabayes.data.cells.column import Column, trim
 from parabayes.data.cells.grid import HEAD, Grid, Texts
 from parabayes.data.cells.numbers import is_number, matches
 from parabayes.data.layout import Layout, data_rows, head, under
@@ -128,11 +128,13 @@ def _runs_from_the_start(table: _Printed) -> bool:
 
 
 def _unfold(grid: Grid, table: _Printed) -> Grid:
-    layout = data_rows(grid, table.layout, [table.side, *table.groups[:20]], full_rows=False)
-    body = layout.body[~matches(trim(layout.body[table.side]), STATISTIC)]
+    layout = table.layout
+    figures = [table.side, *table.groups[:3]]
+    rows = data_rows(grid, layout, {at: Column.of(layout.body[at], grid, "") for at in figures})
+    body = layout.body[rows.kept & ~matches(trim(layout.body[table.side]), STATISTIC)]
     side = trim(body[table.side]).replace({"N": "Total", "n": "Total"})
     names = np.array([layout.headers[at] for at in table.groups], dtype=object)
-    _require_names(grid, layout, table.side, names)
+    _require_names(grid, layout._replace(body=body), table.side, names)
     long = pd.DataFrame(
         {
             0: np.repeat(names, len(body)),
@@ -164,7 +166,7 @@ def _unfold(grid: Grid, table: _Printed) -> Grid:
         header=("group", header, "frequency"),
         widths=None,
         rearranged=True,
-        notes=(*grid.notes, *layout.notes, note),
+        notes=(*grid.notes, *layout.notes, *rows.notes, note),
         warnings=(*grid.warnings, *layout.warnings),
     )
 

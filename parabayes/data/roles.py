@@ -59,6 +59,8 @@ _FILLER = re.compile(r"^(number|num|no|nb|nbre|nombre|n) (of |de |d )?| (count|c
 
 def fold(text: str) -> str:
     """The text without case, accents, invisible characters or stray spaces."""
+    if text.isascii():
+        return " ".join(text.lower().split())
     letters = unicodedata.normalize("NFKD", text).casefold().replace("œ", "oe")
     kept = "".join(c for c in letters if unicodedata.category(c) not in ("Mn", "Cf"))
     return " ".join(kept.split())

@@ -23,6 +23,7 @@ Roles and their usual headers are listed in `roles.py`, and bundled tables in `d
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -35,7 +36,7 @@ from parabayes.data import limits
 from parabayes.data.cells import dates
 from parabayes.data.cells.column import Column, trim
 from parabayes.data.cells.dates import Times
-from parabayes.data.cells.grid import HEAD, Grid
+from parabayes.data.cells.grid import HEAD, Grid, Texts
 from parabayes.data.cells.source import Source, is_bundled, open_grid
 from parabayes.data.datasets import BundledText, load
 from parabayes.data.layout import data_rows, under_header
@@ -89,25 +90,28 @@ class Sheet:
         self.headers = layout.headers
         self.positions = assign(self.headers, roles, self.reading.columns, self.source)
         self.require(*required)
-        self._figures = [at[0] for role, at in self.positions.items() if role not in NAMING]
-        layout = data_rows(grid, layout, self._figures)
-        self._body = layout.body
-        self._kept: Bools | None = None
-        self._columns: dict[int, Column] = {}
         self.notes = [*grid.notes, *layout.notes]
         self.warnings: list[str] = []
         self.warn(*grid.warnings, *layout.warnings)
+        self._body, self._kept = layout.body, np.ones(len(layout.body), dtype=bool)
+
+        self.rows = layout.body.index
+        """Each row's name in messages."""
+
+        used = sorted({at for positions in self.positions.values() for at in positions})
+        # Arrow does this work outside Python's lock.
+        with ThreadPoolExecutor() as pool:
+            self._columns = dict(zip(used, pool.map(self._read_column, used), strict=True))
+        self._figures = [at[0] for role, at in self.positions.items() if role not in NAMING]
         if self._figures:
-            self.keep(np.ones(len(self), dtype=bool))
+            rows = data_rows(grid, layout, {at: self._columns[at] for at in self._figures})
+            self.notes += rows.notes
+            self.warn(*rows.warnings)
+            self.keep(rows.kept)
             self._drop_totals()
 
     def __len__(self) -> int:
         return len(self.rows)
-
-    @property
-    def rows(self) -> "pd.Index":
-        """Each row's name in messages."""
-        return self._body.index if self._kept is None else self._body.index[self._kept]
 
     def has(self, role: str) -> bool:
         return role in self.positions
@@ -185,9 +189,8 @@ class Sheet:
             raise InputError(f"{self.source}: no row under the header holds data.")
         if not rows.all():
             self._columns = {at: column.take(rows) for at, column in self._columns.items()}
-            kept = np.ones(len(self._body), dtype=bool) if self._kept is None else self._kept
-            kept[kept] = rows
-            self._kept = kept
+            self._kept[self._kept] = rows
+            self.rows = self.rows[rows]
 
     def refuse(self, bad: Bools, cause: str | Callable[[int], str]) -> None:
         """Raise an error about the first bad row, if any. `cause` is given the row's position."""
@@ -215,18 +218,22 @@ class Sheet:
 
     def column_at(self, position: int) -> Column:
         if position not in self._columns:
-            column = Column.of(self.cells_at(position), self._grid, self.headers[position])
-            self._columns[position] = replace(column, decimal_marks=self._decimal_marks)
+            self._columns[position] = self._read_column(position)
         return self._columns[position]
 
-    def cells_at(self, position: int) -> "pd.Series[str]":
+    def cells_at(self, position: int, rows: slice = slice(None)) -> Texts:
+        """A column as it was typed, or a slice of it."""
         cells = self._body[position]
-        return cells if self._kept is None else cells[self._kept]
+        return cells.iloc[rows if len(self) == len(cells) else np.flatnonzero(self._kept)[rows]]
 
     def others(self) -> list[int]:
         """The positions of the columns that have a header, and no role to themselves."""
         used = {positions[0] for positions in self.positions.values() if len(positions) == 1}
         return [at for at, header in enumerate(self.headers) if header and at not in used]
+
+    def _read_column(self, position: int) -> Column:
+        column = Column.of(self.cells_at(position), self._grid, self.headers[position])
+        return replace(column, decimal_marks=self._decimal_marks)
 
     def _refuse_idle_options(self, roles: Sequence[str]) -> None:
         if "time" not in roles:
@@ -253,7 +260,7 @@ class Sheet:
         labelling = [*NAMING, "low", "time", "volume", *([] if hosts else ["count"])]
         at = [at for role in labelling for at in self.positions.get(role, ())]
         # A total's label may also stand in a first column that has no role, such as the hosts'.
-        if 0 not in at and is_label(trim(self.cells_at(0).iloc[-HEAD:])).any():
+        if 0 not in at and is_label(trim(self.cells_at(0, slice(-HEAD, None)))).any():
             at.append(0)
         if at:
             sums = [self.column(role) for role in (["count"] if hosts else added)]
@@ -264,7 +271,7 @@ class Sheet:
 
     def _warn_of_lookalikes(self, column: Column) -> None:
         spellings = defaultdict(list)
-        for name in column.texts:
+        for name in column.texts.tolist():
             spellings["".join(fold(name).split())].append(name)
         if alike := [" and ".join(map(quote, each)) for each in spellings.values() if each[1:]]:
             self.warn(
@@ -278,16 +285,13 @@ class Sheet:
             )
 
     def _joined(self, parts: Sequence[Column]) -> Names:
-        codes, names = parts[0].codes, list(parts[0].texts)
+        codes, names = parts[0].codes, parts[0].texts.tolist()
         for part in parts[1:]:
             texts = list(part.texts)
             codes, pairs = pd.factorize(codes * len(texts) + part.codes)
             limits.GROUPS.enforce(len(pairs), self.source)
             names = [f"{names[pair // len(texts)]} {texts[pair % len(texts)]}" for pair in pairs]
-        self.refuse(
-            pd.Index(names).duplicated()[codes],
-            lambda row: (
-                f"joining the columns gives two groups the name {quote(names[codes[row]])}."
-            ),
-        )
+        if (repeated := pd.Index(names).duplicated()).any():
+            name = quote(names[int(np.argmax(repeated))])
+            self.refuse(repeated[codes], f"joining the columns gives two groups the name {name}.")
         return Names(codes, tuple(names))

@@ -110,13 +110,14 @@ def _summaries(sheet: Sheet, groups: Names, positive: Ints, ones: Ints) -> Summa
             "The mean must be that of the positives alone."
         ),
     )
+    volume = sheet.column("volume") if sheet.has("volume") else None
     return Summaries(
         positive=positive,
         ones=ones,
         mean=np.where(positive > 0, mean, np.nan),
         sd=sd,
         examined=examined,
-        volume=volumes(sheet) if sheet.has("volume") else np.empty(0),
+        volume=volumes(volume)[volume.codes] if volume else np.empty(0),
         **group_fields(sheet, groups),
         **sheet.provenance(),
     )

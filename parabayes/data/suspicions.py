@@ -23,12 +23,12 @@ _EXCEL_DAYS = (18_264, 54_789)
 
 def warn_of_a_factor(sheet: Sheet, classes: pd.DataFrame, header: str) -> None:
     """Eggs per gram, fitted as counts, give a wrong k."""
-    positive = classes[(classes["low"] > 0) & (classes["frequency"] > 0)]
-    exact = positive[positive["low"] == positive["high"]]
-    factor = int(np.gcd.reduce(exact["low"].to_numpy(dtype=np.int64)))
+    low, high, frequency = (classes[name].to_numpy() for name in ("low", "high", "frequency"))
+    exact = (low == high) & (low > 0) & (frequency > 0)
+    factor = 1 if 1 in low[exact] else int(np.gcd.reduce(low[exact].astype(np.int64)))
     given = sheet.reading.per_count
     # The first positive has some factor anyway; each further one shares it by chance.
-    if factor > 1 and (1 - exact["frequency"].sum()) * math.log(factor) < math.log(_CHANCE):
+    if factor > 1 and (1 - frequency[exact].sum()) * math.log(factor) < math.log(_CHANCE):
         sheet.warn(
             f"Every positive count is a multiple of {factor}. If the file holds eggs per gram or "
             f"the like, give --per-count {factor * (given or 1):g}: fitted as counts, such figures "

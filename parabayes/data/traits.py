@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from parabayes._types import Ints
 from parabayes.data.cells.column import trim
@@ -14,32 +15,38 @@ _GLANCE = 2000
 
 def group_fields(sheet: Sheet, groups: Names) -> dict[str, Any]:
     """The fields of a `Grouped` table: its groups, their traits, and the columns that vary."""
-    first = np.empty(len(groups.names), dtype=np.int64)
-    first[groups.codes[::-1]] = np.arange(len(sheet))[::-1]
-    leader = first[groups.codes]
     columns = {sheet.headers[position]: position for position in sheet.others()}
     for role in ("species", "density"):
         columns = {name: at for name, at in columns.items() if name.casefold() != role}
         if sheet.has(role):
             columns[role] = sheet.positions[role][0]
     traits, varying = {}, []
+    first = first_rows(groups.codes, len(groups.names)) if columns else groups.codes[:0]
     for name, position in sorted(columns.items(), key=lambda column: column[1]):
-        if name != "density" and _varies_early(sheet, position, leader):
+        if name != "density" and _varies_early(sheet, position, first[groups.codes[:_GLANCE]]):
             varying.append(name)
             continue
         values = _values(sheet, name, position)
         codes = sheet.column_at(position).codes
-        distinct = np.unique(values, return_inverse=True)[1][codes]
-        if (distinct == distinct[leader]).all():
+        distinct = np.unique(values, return_inverse=True)[1].astype(np.int32)[codes]
+        if (distinct == distinct[first][groups.codes]).all():
             traits[name] = tuple(values[code] for code in codes[first])
         else:
             varying.append(name)
     return {"groups": groups.names, "traits": traits, "varying": tuple(varying)}
 
 
-def _varies_early(sheet: Sheet, position: int, leader: Ints) -> bool:
-    cells = trim(sheet.cells_at(position).iloc[:_GLANCE]).to_numpy(dtype=object)
-    return bool((cells != cells[leader[:_GLANCE]]).any())
+def first_rows(codes: Ints, size: int) -> NDArray[np.int32]:
+    """The first row that has each of the codes, all of which occur."""
+    first = np.empty(size, dtype=np.int32)
+    # Where a code repeats, the last assignment holds.
+    first[codes[::-1]] = np.arange(len(codes), dtype=np.int32)[::-1]
+    return first
+
+
+def _varies_early(sheet: Sheet, position: int, leader: NDArray[np.int32]) -> bool:
+    cells = trim(sheet.cells_at(position, slice(_GLANCE))).to_numpy(dtype=object)
+    return bool((cells != cells[leader]).any())
 
 
 def _values(sheet: Sheet, name: str, position: int) -> list[str]:

@@ -41,8 +41,8 @@ class Column:
 
     @classmethod
     def of(cls, cells: Texts, grid: Grid, header: str) -> Self:
-        codes, distinct = pd.factorize(cells)
-        typed = pd.Series(distinct)
+        codes, distinct = _factorize(cells)
+        typed = pd.Series(distinct, dtype="str")
         texts = trim(typed)
         respaced: tuple[str, ...] = ()
         if not texts.equals(typed):
@@ -138,6 +138,15 @@ class Column:
         return "."
 
 
+def _factorize(cells: Texts) -> tuple[Ints, "pd.Index"]:
+    if not isinstance(cells.dtype, pd.CategoricalDtype):
+        return pd.factorize(cells)
+    codes, used = pd.factorize(cells.cat.codes.to_numpy(), size_hint=len(cells.cat.categories))
+    return codes, cells.cat.categories[used]
+
+
 def trim(cells: Texts) -> Texts:
     """The cells without the spaces around them, invisible ones included."""
-    return cells.str.strip(" \t\n\r\v\f\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff")
+    return cells.astype("str").str.strip(
+        " \t\n\r\v\f\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
+    )

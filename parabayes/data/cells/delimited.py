@@ -4,6 +4,8 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
 from itertools import islice
 from typing import Any
 
@@ -22,7 +24,9 @@ from parabayes.data.roles import fold, roles_of
 
 _DELIMITERS = "\t;,|"
 _DECLARED = re.compile(rb'"?sep=([\t;,|])"?\n')
-_SAMPLE_BYTES = 1_000_000
+_CODED = pa.dictionary(pa.int32(), pa.string())
+_BLOCK_BYTES = 4_000_000
+_SAMPLE_BYTES = 500_000
 
 
 def from_text(content: bytes, source: str, reading: Reading) -> Grid:
@@ -38,7 +42,7 @@ def from_text(content: bytes, source: str, reading: Reading) -> Grid:
         delimiter = reading.delimiter or (
             declared[1].decode() if declared else _delimiter(sample, reading)
         )
-        cells, widths = _cells(content, delimiter, _usual_width(_rows(sample, delimiter)), source)
+        cells, widths = _cells(content, delimiter, _rows(sample, delimiter), source)
     except (csv.Error, pa.ArrowInvalid):
         raise InputError(
             f"{source}: a cell runs on for too long. Is a quotation mark left open?"
@@ -87,35 +91,36 @@ def _is_one_column(sample: str) -> bool:
     return all(re.fullmatch(r"[0-9 .]+(,0+|,[0-9]{3}(\.0+)?)*", lines[at]) for at in figures)
 
 
-def _cells(content: bytes, delimiter: str, width: int, source: str) -> tuple[pd.DataFrame, Ints]:
-    """Arrow parses the rows of the usual width, and hands over titles, notes and the like."""
+def _lines(content: bytes) -> int:
+    """Several times as fast as `bytes.count`."""
+    pieces = np.array_split(np.frombuffer(content, np.uint8), len(content) // _SAMPLE_BYTES + 1)
+    return sum(int(np.count_nonzero(piece == ord("\n"))) for piece in pieces)
+
+
+def _cells(
+    content: bytes, delimiter: str, first_rows: list[list[str]], source: str
+) -> tuple[pd.DataFrame, Ints | None]:
+    """The cells, and each row's own number of them if the rows differ."""
+    width = _usual_width(first_rows)
     limits.COLUMNS.enforce(width, source)
-    limits.CELLS.enforce(width * content.count(b"\n"), source)
+    limits.CELLS.enforce(width * _lines(content), source)
+    # Arrow can list a column's distinct texts as it goes, which pays unless all rows differ.
+    columns = list(zip(*(row for row in first_rows if len(row) == width), strict=True)) or [()]
+    types = [_CODED if len(set(cells)) < len(cells) else pa.large_string() for cells in columns]
+    if len(content) > _SAMPLE_BYTES:
+        with suppress(pa.ArrowInvalid):
+            return _parse(content, delimiter, types), None
     irregular: dict[int, str] = {}
 
     def set_aside(row: Any) -> str:
         irregular[row.number] = row.text
         return "skip"
 
-    names = [str(position) for position in range(width)]
-    table = pyarrow.csv.read_csv(
-        pa.BufferReader(content),
-        pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 22),
-        pyarrow.csv.ParseOptions(
-            delimiter=delimiter,
-            newlines_in_values=b'"' in content,
-            ignore_empty_lines=False,
-            invalid_row_handler=set_aside,
-        ),
-        pyarrow.csv.ConvertOptions(
-            column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False
-        ),
-    )
-    cells: pd.DataFrame = table.to_pandas(use_threads=False).set_axis(range(width), axis=1)
+    cells = _parse(content, delimiter, types, set_aside)
+    if not irregular:
+        return cells, None
     numbers = pd.RangeIndex(1, len(cells) + len(irregular) + 1)
     widths = np.full(len(numbers), width)
-    if not irregular:
-        return cells.set_axis(numbers), widths
     rows = [next(csv.reader([text], delimiter=delimiter), []) for text in irregular.values()]
     widths[np.array(list(irregular)) - 1] = [len(row) for row in rows]
     widest = int(widths.max())
@@ -127,11 +132,46 @@ def _cells(content: bytes, delimiter: str, width: int, source: str) -> tuple[pd.
     return pd.concat(both).sort_index(kind="stable").fillna(""), widths
 
 
+def _parse(
+    content: bytes,
+    delimiter: str,
+    types: list[Any],
+    on_other_width: Callable[[Any], str] | None = None,
+) -> pd.DataFrame:
+    """The rows of one width. Arrow numbers the others only when it works in a single thread."""
+    names = [str(position) for position in range(len(types))]
+    table = pyarrow.csv.read_csv(
+        pa.BufferReader(content),
+        pyarrow.csv.ReadOptions(
+            column_names=names, use_threads=on_other_width is None, block_size=_BLOCK_BYTES
+        ),
+        pyarrow.csv.ParseOptions(
+            delimiter=delimiter,
+            newlines_in_values=b'"' in content,
+            ignore_empty_lines=False,
+            invalid_row_handler=on_other_width,
+        ),
+        pyarrow.csv.ConvertOptions(
+            column_types=dict(zip(names, types, strict=True)), check_utf8=False
+        ),
+    )
+    columns = {at: _array(column) for at, column in enumerate(table.columns)}
+    return pd.DataFrame(columns, index=pd.RangeIndex(1, table.num_rows + 1), copy=False)
+
+
+def _array(column: Any) -> pd.api.extensions.ExtensionArray:
+    if column.type != _CODED:
+        return pd.array(column, dtype="str")
+    coded = column.combine_chunks()
+    texts = pd.Index(pd.array(coded.dictionary, dtype="str"))
+    return pd.Categorical.from_codes(coded.indices.to_numpy(), texts, validate=False)
+
+
 def _require_closed_quotes(
     content: bytes, cells: pd.DataFrame, delimiter: str, source: str
 ) -> None:
     """A stray quotation mark swallows the rows after it, which would be lost in silence."""
-    if len(cells) == content.count(b"\n"):
+    if len(cells) == _lines(content):
         return
     reader = csv.reader(io.StringIO(content.decode()), delimiter=delimiter, strict=True)
     row = 1

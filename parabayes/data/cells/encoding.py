@@ -3,6 +3,8 @@
 import codecs
 import re
 
+import numpy as np
+
 from parabayes._errors import InputError
 from parabayes.data.roles import quote
 
@@ -43,11 +45,19 @@ def to_utf8(content: bytes, source: str, encoding: str | None) -> tuple[bytes, t
     if b"\0" in content:
         raise InputError(f"{source}: this is neither a text file nor a workbook.")
     if b"\r" in content:
-        content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        content = _plain_line_ends(content)
     # Files that were joined end to end have a mark at each joint, and DOS ended files with ^Z.
     if not content.isascii():
         content = content.replace(codecs.BOM_UTF8, b"")
     return content.removesuffix(b"\x1a"), notes
+
+
+def _plain_line_ends(content: bytes) -> bytes:
+    characters = np.frombuffer(content, np.uint8)
+    following = characters[1:][characters[:-1] == ord("\r")]
+    if (following == ord("\n")).all() and not content.endswith(b"\r"):
+        return content.translate(None, b"\r")  # The usual case, several times as fast.
+    return re.sub(rb"\r\r?\n|\r", b"\n", content)
 
 
 def _marked(content: bytes) -> str | None:

@@ -28,7 +28,10 @@ class Grid:
     reading: Reading
 
     cells: pd.DataFrame
-    """Text, empty where there is none. Columns count from 0; the index names rows for messages."""
+    """Text, plain or categorical, and empty where there is none.
+
+    Columns count from 0, and the index names the rows for messages.
+    """
 
     header: tuple[str, ...] | None = None
     """Given only where it is not one of the rows, as in a DataFrame."""
@@ -36,7 +39,7 @@ class Grid:
     delimiter: str | None = None
 
     widths: Ints | None = None
-    """How many cells each row of a text file had."""
+    """How many cells each row of a text file had, if they differ."""
 
     stored_numbers: frozenset[str] = frozenset()
     """Cells such as 1.234 that were stored as numbers, so that their point is a decimal point."""

@@ -1,5 +1,7 @@
 """Numbers, with a decimal point or a decimal comma, and with or without marks of thousands."""
 
+import re
+
 import numpy as np
 
 from parabayes._types import Bools, Floats
@@ -7,6 +9,9 @@ from parabayes.data.cells.grid import Texts
 
 _SPACES = " \u00a0\u202f\u2009'’"
 _MISSING = ("", ".", "na", "n/a", "#n/a", "nan", "<na>", "null")
+
+_FEW = 2000
+"""Arrow compiles an expression at each call, which takes longer than matching this many texts."""
 
 
 def pattern(decimal: str) -> str:
@@ -51,7 +56,11 @@ def is_missing(texts: Texts, declared: tuple[str, ...]) -> Bools:
 
 
 def matches(texts: Texts, expression: str) -> Bools:
-    return texts.str.fullmatch(f"(?:{expression})").to_numpy(dtype=bool)
+    """Whether the regular expression matches the whole of each text."""
+    if len(texts) > _FEW:
+        return texts.str.fullmatch(f"(?:{expression})").to_numpy(dtype=bool)
+    match = re.compile(expression).fullmatch
+    return np.array([bool(match(text)) for text in texts.tolist()], dtype=bool)
 
 
 def _thousands(decimal: str) -> str:

@@ -77,7 +77,8 @@ def _content(data: object) -> tuple[str, bytes | str]:
         path = Path(data).expanduser()
         limits.FILE_BYTES.enforce(path.stat().st_size, source)
         with path.open("rb") as file:
-            return source, file.read(most)
+            # A pipe has no size to check beforehand.
+            return source, file.read(-1 if path.is_file() else most)
     except FileNotFoundError:
         bundled = "" if Path(data).suffix else f" The bundled tables: {', '.join(DATASETS)}."
         raise InputError(f"{source}: no such file.{bundled}") from None
