@@ -141,6 +141,30 @@ DATASETS = {
         source=f"Crans 1973 and Nicholas & Kershaw 1954, in {_PICHON_1975}, Annexes 2 and 3",
         text=_file("ingestion_elsewhere_counts.csv"),
     ),
+    "simulated-by-age": Dataset(
+        description="Simulated surveys of all ages: two invented species at 24 sites",
+        source="simulated by parabayes",
+        text=_file("simulated_by_age.csv"),
+        kind="by-age",
+        reader="parabayes.data.by_age:read_by_age",
+        simulated=True,
+    ),
+    "simulated-districts": Dataset(
+        description="Simulated school surveys of the same species in 24 districts, with populations",
+        source="simulated by parabayes",
+        text=_file("simulated_districts.csv"),
+        kind="districts",
+        reader="parabayes.data.districts:read_districts",
+        simulated=True,
+    ),
+    "simulated-series": Dataset(
+        description="Simulated prevalence at 5 sites over 5 years, with control from 2015",
+        source="Simulated by parabayes from the model of Moshkovsky 1964",
+        text=_file("simulated_series.csv"),
+        kind="series",
+        reader="parabayes.data.series:read_series",
+        simulated=True,
+    ),
 }
 
 PUBLISHED = {
@@ -164,6 +188,25 @@ PUBLISHED = {
             "At a mean of 128 and k = 0.1 the print has 23.8, 35.9 and 37.4, for 23.5, 35.5 and "
             "37.0.",
         ),
+    ),
+    "cameroon-prevalence": Dataset(
+        description="National prevalence of five worms, in schoolchildren and modelled, as printed",
+        source="Brooker, Donnelly & Guyatt 2000, Table 1, model-transcribed",
+        text=_file("published_cameroon_prevalence.csv"),
+        kind="published",
+    ),
+    "cameroon-infected": Dataset(
+        description="Thousands infected, from data at three levels of aggregation, as printed",
+        source="Brooker, Donnelly & Guyatt 2000, Table 2, model-transcribed",
+        text=_file("published_cameroon_infected.csv"),
+        kind="published",
+    ),
+    "eradication-efforts": Dataset(
+        description="The effort v that eradication needs at each endemic level, as printed",
+        source="Moshkovsky 1964, the table",
+        text=_file("published_efforts.csv"),
+        kind="published",
+        errata=("The level in the last row is printed as 99.9%, for 99.99%.",),
     ),
 }
 

@@ -1,0 +1,1 @@
+"""From school prevalence to the community, and to the number infected."""

@@ -1,0 +1,208 @@
+"""What a prevalence fit reports, and how it is checked."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.special import logit
+
+from parabayes._types import Draws, Floats
+from parabayes.data.by_age import AGES, OTHER_AGES, OTHERS, ByAge, about, label
+from parabayes.inference.analysis import Analysis, Pointwise, Replicates
+from parabayes.inference.prevalence.curves import (
+    Curves,
+    all_ages,
+    fitted_range,
+    paired,
+    standard_shares,
+)
+from parabayes.inference.prevalence.lines import Lines, wald_ends
+from parabayes.inference.prevalence.regression import Regression
+from parabayes.inference.prevalence.replicates import draw_positives, replicate
+from parabayes.inference.prevalence.sites import site_likelihoods
+from parabayes.inference.results import Quantity, Results
+from parabayes.models.forms import expit
+from parabayes.models.prevalence import Prevalence
+
+FEWEST_SITES = 5
+
+_CURVE_PERCENT = np.array([2, 10, 20, 40, 60, 80])
+"""The school prevalences at which the community's is tabulated."""
+
+_UNINFORMED = 0.7
+"""A posterior that keeps this much of its prior's interquartile range has learnt little."""
+
+
+@dataclass(frozen=True)
+class PrevalenceAnalysis(Analysis[Prevalence, ByAge]):
+    questions = ("age_shares",)
+    unit = "site"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        standard_shares(self.asked.get("age_shares"))
+
+    @property
+    def shares(self) -> Floats:
+        return standard_shares(self.asked.get("age_shares"))
+
+    def regressions(self, species: int) -> list[Regression]:
+        return [Regression.of(self.specification, self.table, species, age) for age in OTHERS]
+
+    def classical(self, interval: float) -> Results:
+        results, threshold = Results(interval), self.specification.threshold
+        fits = {name: self.regressions(at) for at, name in enumerate(self.table.species)}
+        each = [
+            (fit, {"species": label(species), "age_group": age})
+            for species, both in fits.items()
+            for fit, age in zip(both, OTHER_AGES, strict=True)
+        ]
+        for which, name in enumerate(self.specification._form.priors):
+            for fit, keys in each:
+                _add_coefficient(results, name, fit, which, keys)
+        for at, (species, both) in enumerate(fits.items()):
+            self._add_curve(results, at, Lines.fitted(both, threshold))
+            results.warnings += few_sites(species, both, threshold)
+        for fit, keys in each:
+            value = np.nan if fit.obstacle else fit.log_likelihood(fit.estimate)
+            results.add("log_likelihood", "ml", value, note=fit.obstacle, **keys)
+        for fit, keys in each:
+            results.add("sites", "ml", len(fit.x), **keys)
+        results.notes += [
+            "ml takes each observed school prevalence as exact, which flattens the slope, and "
+            f"allows no scatter between sites. It leaves out sites at or below {percent(threshold)}, "
+            "where the community is taken to equal the school.",
+            self._standard(),
+        ]
+        return results
+
+    def quantities(self, draws: Draws) -> list[Quantity]:
+        table, form = self.table, self.specification._form
+        found = [
+            Quantity(
+                name,
+                draws[name][:, at, column],
+                keys={"species": label(species), "age_group": AGES[age]},
+                note="" if table.examined[table.species_of == at, age].any() else "prior alone",
+                headline=True,
+            )
+            for name in (*form.priors, "scatter")
+            for at, species in enumerate(table.species)
+            for column, age in enumerate(OTHERS)
+        ]
+        school = logit(_CURVE_PERCENT / 100)
+        for at in range(len(table.species)):
+            curve = all_ages(school, Curves.of(form, draws, [at]).mean(school)) @ self.shares
+            found += [
+                Quantity("community_prevalence", values, keys=keys, note=note)
+                for values, (keys, note) in zip(curve.T, self._points(at), strict=True)
+            ]
+        schools = {
+            "school_median": expit(draws["school_mean"]),
+            "school_spread": draws["school_spread"],
+        }
+        return found + [
+            Quantity(name, values[:, at], keys={"species": label(species)})
+            for name, values in schools.items()
+            for at, species in enumerate(table.species)
+        ]
+
+    def posterior(self, draws: Draws, interval: float) -> Results:
+        results = super().posterior(draws, interval)
+        results.notes += [
+            f"bayes uses all {len(self.table.sites)} sites, and takes their school prevalence as "
+            "unknown. Sites lie about the curve with an sd of scatter·√(p(1 − p)).",
+            self._standard(),
+        ]
+        return results
+
+    def cautions(self, draws: Draws) -> list[str]:
+        prior = self.specification._priors(self.table)["slope"].scipy()
+        kept = np.ptp(np.quantile(draws["slope"], [0.25, 0.75], axis=0), axis=0)
+        kept = kept / (prior.ppf(0.75) - prior.ppf(0.25))
+        found = []
+        for at, species in enumerate(self.table.species):
+            for column, age in enumerate(OTHERS):
+                start, sites = about(species, AGES[age]), paired(self.table, at, age).sum()
+                if sites < FEWEST_SITES:
+                    found.append(
+                        f"{start}too few sites to fit ({sites} with schoolchildren too). The "
+                        "posterior rests largely on the priors."
+                    )
+                elif kept[at, column] > _UNINFORMED:
+                    found.append(
+                        f"{start}the data say little about the slope, so away from the fitted "
+                        "sites' prevalence the curve is the prior's."
+                    )
+        return found
+
+    def simulate(self, point: Draws, rng: np.random.Generator) -> ByAge:
+        first = {name: values[:1] for name, values in point.items()}
+        [positive] = draw_positives(self.specification._form, self.table, first, rng)
+        return replace(self.table, positive=positive, source="simulated", notes=(), warnings=())
+
+    def replicates(self, draws: Draws, interval: float, rng: np.random.Generator) -> Replicates:
+        return replicate(self.specification._form, self.table, draws, interval, rng)
+
+    def pointwise(self, draws: Draws, rng: np.random.Generator) -> Iterator[Pointwise]:
+        return site_likelihoods(self.specification._form, self.table, draws)
+
+    def groupwise(self, draws: Draws, rng: np.random.Generator) -> Pointwise | str:
+        values = np.hstack([block.values for block in self.pointwise(draws, rng)])
+        return Pointwise(values, np.ones(values.shape[1]), list(self.table.sites))
+
+    def _add_curve(self, results: Results, species: int, lines: Lines) -> None:
+        found = lines.predict(_CURVE_PERCENT, np.full_like(_CURVE_PERCENT, 100))
+        errors = np.sqrt(lines.variance(found.by_coefficients * self.shares[:, None]))
+        curve = zip(found.prevalence @ self.shares, errors, self._points(species), strict=True)
+        for value, sd, (keys, note) in curve:
+            if keys["school_prevalence"] <= lines.threshold:
+                results.add("community_prevalence", "ml", value, note="taken as school", **keys)
+            else:
+                note = "no fit" if np.isnan(value) else note
+                ends = wald_ends(value, sd, results.interval)
+                results.add("community_prevalence", "ml", value, sd, *ends, note=note, **keys)
+
+    def _points(self, species: int) -> Iterator[tuple[dict[str, Any], str]]:
+        """The keys and the note of each tabulated point of the curve."""
+        least, most = fitted_range(self.table, species)
+        for s in (_CURVE_PERCENT / 100).tolist():
+            keys = {"species": label(self.table.species[species]), "school_prevalence": s}
+            yield keys, "" if least <= s <= most else "extrapolated"
+
+    def _standard(self) -> str:
+        shares = ", ".join(f"{it:.4g} {age}" for it, age in zip(self.shares, AGES, strict=True))
+        return f"community_prevalence is the mean over places, for age shares of {shares}."
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.3g}%"
+
+
+def few_sites(species: str, fits: list[Regression], threshold: float) -> list[str]:
+    """Warnings about a species' classical fits."""
+    found = []
+    above = f"above {percent(threshold)} in schoolchildren"
+    if not any(len(fit.x) for fit in fits):
+        return [f"{about(species)}no site is {above}, so there is no classical fit."]
+    for fit, age in zip(fits, OTHER_AGES, strict=True):
+        if len(fit.x) < FEWEST_SITES:
+            found.append(
+                f"{about(species, age)}too few sites for a sound classical fit ({len(fit.x)} "
+                f"{above})."
+            )
+        elif fit.obstacle:
+            found.append(f"{about(species, age)}no classical fit ({fit.obstacle}).")
+    return found
+
+
+def _add_coefficient(
+    results: Results, name: str, fit: Regression, which: int, keys: dict[str, Any]
+) -> None:
+    if fit.obstacle:
+        results.add(name, "ml", note=fit.obstacle, **keys)
+        return
+    sd, ends = np.sqrt(fit.covariance[which, which]), fit.profile_interval(which, results.interval)
+    note = "boundary: the line meets 0 or 1" if fit.at_edge else ""
+    results.add(name, "ml", fit.estimate[which], sd, *ends, note=note, **keys)
