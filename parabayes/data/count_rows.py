@@ -77,7 +77,7 @@ def _drop_rows_without_hosts(sheet: Sheet, role: str) -> None:
         hosts = np.ones(len(sheet))
     if missing.all():
         raise InputError(f"{sheet.source}: every count in {quote(column.header)} is missing.")
-    if missing.any():
+    if hosts[missing].any():
         sheet.warn(
             f"Left out {hosts[missing].sum():,.0f} of {np.nansum(hosts):,.0f} hosts, whose count "
             f"is missing (row {sheet.list_rows(missing)})."

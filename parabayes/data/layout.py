@@ -12,10 +12,9 @@ from parabayes._types import Bools
 from parabayes.data.cells.classes import is_range
 from parabayes.data.cells.column import Column, trim
 from parabayes.data.cells.grid import HEAD, Grid, Texts
-from parabayes.data.cells.numbers import is_missing, is_number
+from parabayes.data.cells.numbers import FIGURE, is_missing, is_number
 from parabayes.data.roles import named, quote, roles_of
 
-_FIGURE = re.compile(r"[0-9][0-9 .,+-]*")
 _REMARK = re.compile(r"(sources?|notes?|n\.?b\.?|remarques?|l[ée]gende?)\s*:|[#*†]+\s", re.I)
 
 
@@ -39,7 +38,7 @@ def under_header(grid: Grid, roles: Sequence[str]) -> Layout:
     rows = head(grid)
     best, header, figures_since = (0, False), None, False
     for position, row in enumerate(rows):
-        figures = any(map(_FIGURE.fullmatch, row))
+        figures = any(map(FIGURE.fullmatch, row))
         if header is not None and figures and sum(map(bool, rows[header])) > 1:
             figures_since = True
             continue
@@ -71,7 +70,7 @@ def under(grid: Grid, header: int) -> Layout:
     body = grid.cells.iloc[header + 1 :]
     notes = [f"The header is row {grid.cells.index[header]}."] if any(map(any, titles)) else []
     warnings = []
-    if sum(any(map(_FIGURE.fullmatch, row)) for row in titles) > 2:
+    if sum(any(map(FIGURE.fullmatch, row)) for row in titles) > 2:
         warnings.append(f"The figures above the header in row {header + 1} were not read.")
     width = None if grid.widths is None else int(grid.widths[header])
     if width and _has_row_names(grid, width, body):
@@ -155,8 +154,10 @@ def _end(body: pd.DataFrame, blank: Bools, figures: Sequence[int], grid: Grid) -
         row = body.iloc[filled[rank]]
         if not _may_be_note(row, body.iloc[filled[0]], figures, grid):
             break
+        if (body[0].iloc[: filled[rank]] == row.iloc[0]).any() and row.iloc[0]:
+            continue  # A known name, whose figures are missing or mistyped.
         set_apart = filled[rank] > filled[rank - 1] + 1
-        if (set_apart and len(row) > 1) or _is_prose(row, body.iloc[: filled[rank]]):
+        if (set_apart and len(row) > 1) or _is_prose(row):
             end = rank
     return int(filled[end - 1]) + 1 if end else 0
 
@@ -176,15 +177,15 @@ def _may_be_note(row: Texts, first: Texts, at: Sequence[int], grid: Grid) -> boo
     return not (is_number(cells) | is_range(cells) | declared).any()
 
 
-def _is_prose(row: "pd.Series[str]", above: pd.DataFrame) -> bool:
+def _is_prose(row: "pd.Series[str]") -> bool:
     """Whether a row is one sentence, and not a name whose figures are missing."""
-    start, *rest = (cell for cell in row if cell.strip())
+    start, *rest = (cell for cell in row if cell)
     if _REMARK.match(start):
         return True
     sentence = "".join([start, *rest])
     wordy = len(sentence.split()) >= 4 or ": " in sentence
     unbroken = all(cell.startswith(" ") for cell in rest)
-    return wordy and unbroken and start == row.iloc[0] and not (above[0] == start).any()
+    return wordy and unbroken and start == row.iloc[0]
 
 
 def _require_empty(grid: Grid, past_the_header: pd.DataFrame) -> None:

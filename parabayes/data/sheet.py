@@ -143,10 +143,20 @@ class Sheet:
         """Numbers as typed, or dates as decimal years."""
         column = self.column(role)
         column.refuse(column.missing(), "is a missing value, where a time is needed.")
-        if not any(map(dates.is_date, column.texts)):
-            return Times(self.numbers(role), dated=False)
+        if dates.holds_dates(column):
+            years = dates.years(column)
+        else:
+            typed = column.numbers(whole=False, optional=False)
+            first, last = dates.EXCEL_DAYS
+            if typed.min() < first or typed.max() > last:
+                self.reading.refuse("date_order", source=self.source, what="times that are numbers")
+                return Times(typed[column.codes], dated=False)
+            self.warn(
+                f"The times in {quote(column.header)} were taken for Excel's numbers of days."
+            )
+            years = dates.years_of_excel_days(typed)
         self.notes.append(f"The dates in {quote(column.header)} were turned into decimal years.")
-        return Times(dates.years(column)[column.codes], dated=True)
+        return Times(years[column.codes], dated=True)
 
     def names(self, role: str, default: str | None = None, needed: Bools | None = None) -> Names:
         """Names as typed. `default` stands in where there is no column.
@@ -164,7 +174,7 @@ class Sheet:
                     f"column {quote(part.header)} is empty. Every row needs its {role}.",
                 )
             limits.GROUPS.enforce(len(part.texts), f"{self.source}, column {quote(part.header)}")
-            self._warn_of_lookalikes(part)
+            self.warn_of_lookalikes(part)
         return self._joined(parts)
 
     def text(self, role: str, default: str | None = None) -> tuple[str, ...]:
@@ -176,7 +186,9 @@ class Sheet:
         """Leave out the rows that lack a value for any of these roles, with a warning."""
         for role in roles:
             column = self.column(role)
-            if (missing := column.missing()[column.codes]).any():
+            if (missing := column.missing()[column.codes]).all():
+                raise InputError(f"{self.source}: column {quote(column.header)} holds no value.")
+            if missing.any():
                 self.warn(
                     f"Left out {missing.sum():,} of {len(self):,} rows, whose "
                     f"{quote(column.header)} is missing (row {self.list_rows(missing)})."
@@ -203,6 +215,21 @@ class Sheet:
         for message in messages:
             if (warning := f"{self.source}: {message}") not in self.warnings:
                 self.warnings.append(warning)
+
+    def warn_of_lookalikes(self, column: Column) -> None:
+        spellings = defaultdict(list)
+        for name in column.texts.tolist():
+            spellings["".join(fold(name).split())].append(name)
+        if alike := [" and ".join(map(quote, each)) for each in spellings.values() if each[1:]]:
+            self.warn(
+                f"Names in {quote(column.header)} differ only in case, accents or spacing, and "
+                f"were kept apart: {listing(alike)}."
+            )
+        if respaced := quoted(column.respaced):
+            self.warn(
+                f"Names in {quote(column.header)} differ only in the spacing around them, and "
+                f"were taken for the same: {respaced}."
+            )
 
     def list_rows(self, chosen: Bools) -> str:
         return listing(self.rows[chosen].unique())
@@ -268,21 +295,6 @@ class Sheet:
             self.notes += totals.notes
             self.warn(*totals.warnings)
             self.keep(~totals.rows)
-
-    def _warn_of_lookalikes(self, column: Column) -> None:
-        spellings = defaultdict(list)
-        for name in column.texts.tolist():
-            spellings["".join(fold(name).split())].append(name)
-        if alike := [" and ".join(map(quote, each)) for each in spellings.values() if each[1:]]:
-            self.warn(
-                f"Names in {quote(column.header)} differ only in case, accents or spacing, and "
-                f"were kept apart: {listing(alike)}."
-            )
-        if respaced := quoted(column.respaced):
-            self.warn(
-                f"Names in {quote(column.header)} differ only in the spacing around them, and "
-                f"were taken for the same: {respaced}."
-            )
 
     def _joined(self, parts: Sequence[Column]) -> Names:
         codes, names = parts[0].codes, parts[0].texts.tolist()

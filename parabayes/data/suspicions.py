@@ -8,6 +8,7 @@ import pandas as pd
 
 from parabayes._errors import InputError
 from parabayes.data.cells.classes import EXCEL_DATE
+from parabayes.data.cells.dates import EXCEL_DAYS
 from parabayes.data.cells.numbers import is_number
 from parabayes.data.roles import fold, quote, quoted
 from parabayes.data.sheet import Sheet
@@ -16,9 +17,6 @@ _PER_GRAM = re.compile(r"(?<![a-z])[eo]pg(?![a-z])|(per|par|/)[ _]?(g|gram|gramm
 
 _CHANCE = 0.01
 """A common factor earns a warning if real counts would share it less often than this."""
-
-_EXCEL_DAYS = (18_264, 54_789)
-"""Excel's numbers for the days from 1950 to 2050."""
 
 
 def warn_of_a_factor(sheet: Sheet, classes: pd.DataFrame, header: str) -> None:
@@ -47,7 +45,7 @@ def refuse_dates_as_numbers(sheet: Sheet, classes: pd.DataFrame) -> None:
     if not sheet.has("frequency") or exact.all():
         return
     last_class = classes["row"].where(~exact).groupby(classes["group"]).transform("max")
-    strays = classes[exact & classes["low"].between(*_EXCEL_DAYS) & (classes["row"] < last_class)]
+    strays = classes[exact & classes["low"].between(*EXCEL_DAYS) & (classes["row"] < last_class)]
     sheet.refuse(
         np.isin(np.arange(len(sheet)), strays["row"]),
         f"the count is out of place among the classes, and is the number of a date. {EXCEL_DATE}",
@@ -60,7 +58,9 @@ def question_frequencies(sheet: Sheet, classes: pd.DataFrame) -> None:
         _question_the_column(sheet, repeats=len(classes) < len(sheet))
     elif "frequency" not in sheet.reading.columns and len(classes) == len(sheet):
         steps = classes["row"].diff()[classes["follows"]]
-        if len(steps) >= 4 and (steps > 0).all():
+        ascending = len(steps) >= 4 and (steps > 0).all()
+        binned = ((classes["low"] < classes["high"]) & np.isfinite(classes["high"])).any()
+        if ascending or (binned and not classes["low"].duplicated().any()):
             _suggest_a_column(sheet)
 
 
@@ -91,7 +91,7 @@ def _suggest_a_column(sheet: Sheet) -> None:
         if len(each.texts) > 1 and is_number(each.texts).all() and list(each.texts) != serial
     ):
         sheet.warn(
-            "Each row was read as one host, yet the counts rise without a repeat, as in a "
+            "Each row was read as one host, yet no count is repeated, as in a "
             f"frequency table. If frequencies are in {numeric}, give --column frequency=HEADER, "
             "or --column 'frequency=*' if each of these columns is a group."
         )

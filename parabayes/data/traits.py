@@ -20,8 +20,10 @@ def group_fields(sheet: Sheet, groups: Names) -> dict[str, Any]:
         columns = {name: at for name, at in columns.items() if name.casefold() != role}
         if sheet.has(role):
             columns[role] = sheet.positions[role][0]
+    if not columns:
+        return {"groups": groups.names}
     traits, varying = {}, []
-    first = first_rows(groups.codes, len(groups.names)) if columns else groups.codes[:0]
+    first = first_rows(groups.codes, len(groups.names))
     for name, position in sorted(columns.items(), key=lambda column: column[1]):
         if name != "density" and _varies_early(sheet, position, first[groups.codes[:_GLANCE]]):
             varying.append(name)
@@ -31,6 +33,7 @@ def group_fields(sheet: Sheet, groups: Names) -> dict[str, Any]:
         distinct = np.unique(values, return_inverse=True)[1].astype(np.int32)[codes]
         if (distinct == distinct[first][groups.codes]).all():
             traits[name] = tuple(values[code] for code in codes[first])
+            sheet.warn_of_lookalikes(sheet.column_at(position))
         else:
             varying.append(name)
     return {"groups": groups.names, "traits": traits, "varying": tuple(varying)}

@@ -43,10 +43,13 @@ class Column:
     def of(cls, cells: Texts, grid: Grid, header: str) -> Self:
         codes, distinct = _factorize(cells)
         typed = pd.Series(distinct, dtype="str")
+        # An accent can be stored with its letter or after it, as macOS does.
+        plain = typed.str.isascii().all()
+        typed = typed if plain else typed.str.normalize("NFC")
         texts = trim(typed)
         respaced: tuple[str, ...] = ()
-        if not texts.equals(typed):
-            respaced = tuple(texts[texts.duplicated()].unique())
+        if not (texts.equals(typed) and plain):
+            respaced = tuple(texts[texts.duplicated() & ~typed.duplicated()].unique())
             merged, distinct = pd.factorize(texts)
             codes, texts = merged[codes], pd.Series(distinct)
         return cls(

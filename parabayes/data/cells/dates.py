@@ -9,6 +9,7 @@ import numpy as np
 
 from parabayes._types import Floats
 from parabayes.data.cells.column import Column
+from parabayes.data.cells.numbers import is_number
 from parabayes.data.roles import fold
 
 _MONTHS = (
@@ -24,6 +25,10 @@ _IDLE_WORDS = re.compile(
 )
 
 
+EXCEL_DAYS = (18_264, 54_789)
+"""Excel's numbers for the days from 1950 to 2050."""
+
+
 class Times(NamedTuple):
     values: Floats
 
@@ -37,6 +42,12 @@ def is_date(text: str) -> bool:
     if len(fields) == 2 and (_month(fields[0]) or _month(fields[1]) or "/" in text):
         return any(field.isdigit() for field in fields)
     return any(_year(fields, order) is not None for order in _ORDERS)
+
+
+def holds_dates(column: Column) -> bool:
+    """A text such as 11.2005 or 20051120 is a number too, and counts only if all are dates."""
+    dated = np.array([is_date(text) for text in column.texts], dtype=bool)
+    return bool(dated.all() or (dated & ~is_number(column.texts)).any())
 
 
 def years(column: Column) -> Floats:
@@ -65,11 +76,21 @@ def years(column: Column) -> Floats:
     return first
 
 
+def years_of_excel_days(days: Floats) -> Floats:
+    epoch = datetime.date(1899, 12, 30)
+    return np.array([_decimal(epoch + datetime.timedelta(day)) for day in days])
+
+
+def _decimal(date: datetime.date) -> float:
+    return date.year + (date.timetuple().tm_yday - 1) / (365 + calendar.isleap(date.year))
+
+
 def _fields(text: str) -> list[str]:
     words = _IDLE_WORDS.sub(" ", _CLOCK.sub("", fold(text)))
     if compact := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)", words):
         return list(compact.groups())
-    if not re.fullmatch(r"[a-z0-9 ,./‐–-]{1,40}", words):
+    decimal_year = re.fullmatch(r"\d{4}[.,]\d+", words)
+    if decimal_year or not re.fullmatch(r"[a-z0-9 ,./‐–-]{1,40}", words):
         return []
     return re.findall(r"[a-z]+|[0-9]+", words)
 
@@ -97,7 +118,7 @@ def _year(fields: list[str], order: str) -> float | None:
         date = datetime.date(century + int(year), _month(month) or int(month), int(day))
     except (ValueError, OverflowError):
         return None
-    return date.year + (date.timetuple().tm_yday - 1) / (365 + calendar.isleap(date.year))
+    return _decimal(date)
 
 
 def _order(fields: list[str], assumed: str) -> str:

@@ -19,6 +19,7 @@ from parabayes._types import Ints
 from parabayes.data import limits
 from parabayes.data.cells.encoding import to_utf8
 from parabayes.data.cells.grid import HEAD, Grid
+from parabayes.data.cells.numbers import FIGURE
 from parabayes.data.options import Reading
 from parabayes.data.roles import fold, roles_of
 
@@ -63,20 +64,21 @@ def _usual_width(rows: list[list[str]]) -> int:
 
 
 def _delimiter(sample: str, reading: Reading) -> str:
-    """The one that brings out the most known headers, or else that splits most rows alike."""
+    """The one that brings out the most known headers, or else figures, or else rows alike."""
     chosen = {fold(part) for name in reading.columns.values() for part in [name, *name.split("+")]}
 
-    def evidence(delimiter: str) -> tuple[int, int]:
+    def evidence(delimiter: str) -> tuple[int, int, int]:
         rows = _rows(sample, delimiter)
         words = {cell for row in rows for cell in row[:100] if not cell.isdigit()}
         known = {word for word in words if fold(word) in chosen - {""} or roles_of(word)}
         widths = Counter(len(row) for row in rows if len(row) > 1)
         headers = max((len(known.intersection(row)) for row in rows), default=0)
-        return max(headers, 1), max(widths.values(), default=0)
+        figures = sum(bool(FIGURE.fullmatch(cell.strip())) for row in rows for cell in row[:100])
+        return max(headers, 1), figures, max(widths.values(), default=0)
 
     present = [delimiter for delimiter in _DELIMITERS if delimiter in sample] or ["\t"]
     best = max(present, key=evidence) if len(present) > 1 else present[0]
-    if _usual_width(_rows(sample, best)) == 1 and evidence(" ") >= (2, 2):
+    if _usual_width(_rows(sample, best)) == 1 and evidence(" ")[0] >= 2:
         spaced = _rows(sample, " ")
         return " " if all(len(row) != 1 for row in spaced) else best
     return "\t" if best == "," and _is_one_column(sample) else best
@@ -126,7 +128,8 @@ def _cells(
     widest = int(widths.max())
     limits.COLUMNS.enforce(widest, source)
     limits.CELLS.enforce(widest * len(numbers), source)
-    others = pd.DataFrame(rows, index=list(irregular), dtype="str")
+    padded = [row + [""] * (widest - len(row)) for row in rows]
+    others = pd.DataFrame(padded, index=list(irregular), dtype="str")
     cells = cells.set_axis(np.delete(numbers, others.index - 1))
     both = [part.reindex(columns=range(widest)).astype("str") for part in (cells, others)]
     return pd.concat(both).sort_index(kind="stable").fillna(""), widths

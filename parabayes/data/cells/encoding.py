@@ -26,7 +26,7 @@ _OTHER_FORMATS = {
 # Western text has accents among plain letters. Other code pages, read as Windows-1252, give runs
 # of them, symbols inside words, or UTF-8's pairs.
 _NOT_WESTERN = re.compile(
-    r"[À-ÿ]{4}|[A-Za-z][‚ƒ„†‡ˆ‰‹˜›¢£¤¥¦§¨¬¯±¶¸¹¼½¾¿³][a-z]|[a-z][ŽŠ][a-z]?|Ã[\xa0-¿]"
+    r"[^\x00-\x7f\xa0«»…–—]{3}|ƒ|[A-Za-z][‚ƒ„†‡ˆ‰‹˜›¢£¤¥¦§¨¬¯±¶¸¹¼½¾¿³][a-z]|[a-z][ŽŠ][a-z]?|Ã[\xa0-¿]"
 )
 
 

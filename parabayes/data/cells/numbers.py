@@ -7,6 +7,9 @@ import numpy as np
 from parabayes._types import Bools, Floats
 from parabayes.data.cells.grid import Texts
 
+FIGURE = re.compile(r"[0-9][0-9 .,+-]*")
+"""A cell that is plainly no header and no remark."""
+
 _SPACES = " \u00a0\u202f\u2009'’"
 _MISSING = ("", ".", "na", "n/a", "#n/a", "nan", "<na>", "null")
 
@@ -19,8 +22,9 @@ def pattern(decimal: str) -> str:
     thousands = _thousands(decimal)
     western = f"[1-9][0-9]{{0,2}}(?:{thousands}[0-9]{{3}})+"
     indian = "[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}" if decimal == "." else western
-    whole = f"{western}|{indian}|[0-9]+"
-    return f"[+−-]?(?:(?:{whole})(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][+-]?[0-9]+)?"
+    grouped = f"(?:{western}|{indian})(?:[{decimal}][0-9]*)?"
+    plain = f"(?:[0-9]+(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][+-]?[0-9]+)?"
+    return f"[+−-]?(?:{plain}|{grouped})"
 
 
 def parse(texts: Texts, decimal: str) -> Floats:

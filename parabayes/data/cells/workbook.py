@@ -15,7 +15,8 @@ from python_calamine import (
 
 from parabayes._errors import InputError
 from parabayes.data import limits
-from parabayes.data.cells.grid import Grid, cell_text, stored_numbers
+from parabayes.data.cells.grid import HEAD, Grid, cell_text, stored_numbers
+from parabayes.data.cells.numbers import FIGURE
 from parabayes.data.options import Reading
 from parabayes.data.roles import fold, quote, quoted
 from parabayes.data.text import printable
@@ -99,9 +100,15 @@ def _sheet(book: CalamineWorkbook, source: str, wanted: str | int | None) -> Cal
     filled = [sheet for sheet in map(book.get_sheet_by_name, visible) if sheet.height]
     if not filled:
         raise InputError(f"{source}: the workbook is empty.")
-    if len(filled) > 1:
+    # A sheet of explanations has no rows of figures.
+    tables = [sheet for sheet in filled if _has_figures(sheet)] or filled
+    if len(tables) > 1:
         raise InputError(
-            f"{source}: several sheets hold something: {quoted(s.name for s in filled)}. "
+            f"{source}: several sheets could hold the table: {quoted(s.name for s in tables)}. "
             "Choose one with --sheet."
         )
-    return filled[0]
+    return tables[0]
+
+
+def _has_figures(sheet: CalamineSheet) -> bool:
+    return any(FIGURE.fullmatch(cell_text(c)) for row in sheet.to_python(nrows=HEAD) for c in row)
