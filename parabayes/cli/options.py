@@ -130,6 +130,11 @@ def model_options(
         "Eradication: when control began, as a number or a date.", metavar="TIME")] = None,
     sensitivity: Annotated[float | None, option(_MODEL,
         "Eradication: the share of infections that the test finds. 1 by default.")] = None,
+    duration: Annotated[str | None, option(_MODEL,
+        "Eradication: the prior on how long an infection lasts, as in '100-300 days'.",
+        metavar="RANGE")] = None,
+    time_unit: Annotated[str | None, option(_MODEL,
+        "Eradication: what numeric times count: days, weeks, months or years.")] = None,
 ) -> Given:
     given = dict(locals())
     return {"priors": pairs("--prior", given.pop("prior")), **given}

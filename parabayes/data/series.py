@@ -1,0 +1,145 @@
+"""Prevalence surveys over time."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from parabayes._errors import InputError
+from parabayes._types import Floats, Ints
+from parabayes.data.cells.source import open_grid
+from parabayes.data.datasets import DATASETS
+from parabayes.data.options import Reading
+from parabayes.data.sheet import Grid, Sheet, Source, Times, read_table
+from parabayes.data.table import Table
+
+_CALENDAR = (1850, 2150)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Series(Table):
+    """One row a survey, in the order of sites and, within a site, of time."""
+
+    kind = "series"
+
+    sites: tuple[str, ...]
+    site: Ints
+    """Each survey's position in `sites`."""
+
+    time: Floats
+    examined: Ints
+    positive: Ints
+
+    dated: bool = False
+    """Whether the file held dates, which are now decimal years."""
+
+    def __repr__(self) -> str:
+        return f"<Series {self.source!r}: {len(self.time)} surveys, {len(self.sites)} sites>"
+
+    def to_frame(self) -> pd.DataFrame:
+        return pd.DataFrame({"site": np.array(self.sites)[self.site], **self._figures()})
+
+    @property
+    def _calendar(self) -> bool:
+        """Whether the times are years of the calendar, typed as dates or as numbers."""
+        return self.dated or bool(_CALENDAR[0] <= self.time.min() <= self.time.max() < _CALENDAR[1])
+
+    @property
+    def _simulated(self) -> bool:
+        return self.source in DATASETS and DATASETS[self.source].simulated
+
+    @property
+    def _first(self) -> Ints:
+        """The row of each site's first survey."""
+        return np.searchsorted(self.site, np.arange(len(self.sites)))
+
+    @property
+    def _last(self) -> Ints:
+        return np.append(self._first[1:], len(self.site)) - 1
+
+    def _by_site(self, values: Any) -> Floats:
+        """Each site's total, over a last axis of surveys."""
+        return np.add.reduceat(np.asarray(values, dtype=float), self._first, axis=-1)
+
+    def _figures(self) -> dict[str, Any]:
+        return {"time": self.time, "examined": self.examined, "positive": self.positive}
+
+    def _parts(self) -> dict[str, pd.DataFrame]:
+        return {
+            "surveys": pd.DataFrame({"site": self.site, **self._figures()}),
+            "sites": pd.DataFrame({"site": self.sites, "dated": int(self.dated)}),
+        }
+
+    @classmethod
+    def _from_parts(cls, parts: Mapping[str, pd.DataFrame]) -> Self:
+        columns: dict[str, Any] = {str(n): it.to_numpy() for n, it in parts["surveys"].items()}
+        sites = parts["sites"]
+        return cls(sites=tuple(sites["site"]), dated=bool(sites["dated"].iloc[0]), **columns)
+
+
+def read_series(data: Source | Table, **options: Any) -> Series:
+    """Read surveys over time: `time`, `examined`, `positive`, and perhaps `site`.
+
+    A time is a number in any unit, or a date, which becomes a decimal year. The arguments are
+    those of `read_counts`.
+    """
+    return read_table(Series, _series, data, Reading(**options))
+
+
+def read_time(option: str, text: str) -> Times:
+    """One number or date, read as a cell of a file would be."""
+    try:
+        sheet = Sheet(open_grid(pd.DataFrame({"time": [text]}), Reading()), required=("time",))
+        return _times(sheet)
+    except InputError:
+        raise InputError(
+            f"{option} takes a number, or a date such as 2005-11-20, not {text!r}."
+        ) from None
+
+
+def _times(sheet: Sheet) -> Times:
+    """A column of decimals holds numbers, though 2005.1 could also spell January 2005."""
+    texts = sheet.column("time").texts
+    if texts.str.fullmatch(r"-?\d{1,4}([.,]\d+)?").all():
+        sheet.reading.refuse("date_order", source=sheet.source, what="times that are numbers")
+        return Times(sheet.numbers("time"), dated=False)
+    return sheet.times("time")
+
+
+def _series(grid: Grid) -> Series:
+    sheet = Sheet(grid, required=("time", "examined", "positive"), optional=("site",))
+    sheet.drop_missing("examined", "positive")
+    examined, positive = sheet.whole("examined"), sheet.whole("positive")
+    sheet.refuse(
+        positive > examined,
+        lambda row: (
+            f"{positive[row]:,} positive of {examined[row]:,} examined is a prevalence above 1."
+        ),
+    )
+    if not (held := examined > 0).all():
+        sheet.warn(f"Left out the surveys that examined nobody (row {sheet.list_rows(~held)}).")
+        sheet.keep(held)
+    site, sites = sheet.names("site", default="all")
+    time, dated = _times(sheet)
+    if np.ptp(time) == 0:
+        raise InputError(
+            f"{sheet.source}: the series has one time point. A trend needs surveys at two or more."
+        )
+    if (again := pd.MultiIndex.from_arrays([site, time]).duplicated()).any():
+        advice = "" if sheet.has("site") else " If they are of several sites, use --column site=…."
+        sheet.warn(
+            f"Some surveys repeat the site and time of another (row {sheet.list_rows(again)}), "
+            f"and were kept as separate surveys.{advice}"
+        )
+    order = np.lexsort((time, site))
+    return Series(
+        sites=sites,
+        site=site[order].astype(np.int64),
+        time=time[order],
+        examined=examined[held][order],
+        positive=positive[held][order],
+        dated=dated,
+        **sheet.provenance(),
+    )

@@ -1,0 +1,95 @@
+"""What a series did not inform, and signs that the curve does not describe it."""
+
+import numpy as np
+from scipy.special import bdtrc
+
+from parabayes._errors import listing
+from parabayes._types import Draws
+from parabayes.data.series import Series
+from parabayes.inference.eradication.classical import critical_fall, pooled_fit
+from parabayes.inference.eradication.curves import Surveys
+from parabayes.inference.eradication.predictive import figures
+from parabayes.inference.results import INTERVAL, tails
+from parabayes.models.eradication import Eradication
+
+_PRIOR_DECIDES = 0.5
+"""A posterior interval that keeps this share of the prior's width, on the log scale."""
+
+_RARE = 0.01
+_CHECKED_DRAWS = 1000
+
+
+def cautions(specification: Eradication, table: Series, draws: Draws) -> list[str]:
+    if not table.positive.any():
+        return ["Nobody was positive, so the series says nothing of α or τ: they are the priors'."]
+    return [
+        *_uninformed(specification, table, draws),
+        *_misfit(specification, table, draws),
+        *_design(specification, table),
+    ]
+
+
+def width_kept(specification: Eradication, table: Series, draws: Draws) -> float:
+    """The width of the duration's posterior interval over its prior's, on the log scale."""
+    prior = specification._priors(table)["duration"].scipy().ppf(tails(INTERVAL))
+    posterior = np.quantile(draws["duration"], tails(INTERVAL))
+    return float(np.ptp(np.log(posterior)) / np.ptp(np.log(prior)))
+
+
+def _uninformed(specification: Eradication, table: Series, draws: Draws) -> list[str]:
+    found = []
+    chosen = specification.duration is not None or "duration" in specification.priors
+    if not chosen and (kept := width_kept(specification, table, draws)) > _PRIOR_DECIDES:
+        found.append(
+            f"The series says little of the duration of infection: its interval is {kept:.0%} as "
+            "wide as the default prior's. α, τ and their ratio depend on it, so give what is "
+            "known with --duration."
+        )
+    fit = pooled_fit(specification, table)
+    for rate, meaning, end in (
+        ("alpha", "no transmission at all (α = 0)", "lower bounds of α and α/τ"),
+        ("tau", "infections that never end (τ = 0)", "upper bounds of the duration and of α/τ"),
+    ):
+        if fit.fall_at_zero(rate) < critical_fall(fit, INTERVAL):
+            found.append(
+                f"The series as a whole does not rule out {meaning}, so the {end} come from the "
+                "priors."
+            )
+    return found
+
+
+def _misfit(specification: Eradication, table: Series, draws: Draws) -> list[str]:
+    stride = max(1, len(draws["duration"]) // _CHECKED_DRAWS)
+    law = Surveys.of(specification, table, {name: it[::stride] for name, it in draws.items()})
+    # A run's warnings are a function of the run alone, so this seed is fixed.
+    surveys = (table.positive, law.draw(np.random.default_rng(0)))
+    elapsed = specification._elapsed(table)
+    seen, drawn = (figures(table, elapsed, law, it)["bend"].sum(axis=1) for it in surveys)
+    if min(np.mean(drawn >= seen), np.mean(drawn <= seen)) >= _RARE:
+        return []
+    middle, outer = ("above", "below") if np.mean(seen - drawn) > 0 else ("below", "above")
+    return [
+        f"The curve has the wrong shape: the middle surveys lie {middle} it, and the early and "
+        f"late ones {outer}. α or τ may have changed along the way, and a forecast may mislead. "
+        "See `parabayes check`, and check --control-start."
+    ]
+
+
+def _design(specification: Eradication, table: Series) -> list[str]:
+    found = []
+    elapsed, sensitivity = specification._elapsed(table), specification.sensitivity
+    if elapsed.min() > 0:
+        found.append(
+            "No survey precedes the start of control, so the prevalence before it, and the "
+            "effort, are extrapolated."
+        )
+    if still := [it for it, t in zip(table.sites, elapsed[table._last], strict=True) if t == 0]:
+        found.append(f"With no survey along their curves, these sites borrow their trend from the "
+                     f"others: {listing(still)}.")  # fmt: skip
+    beyond = bdtrc(table.positive - 1, table.examined, sensitivity) < _RARE / len(elapsed)
+    if beyond.any():
+        found.append(
+            f"In {beyond.sum()} of the surveys more were positive than a test of sensitivity "
+            f"{sensitivity:g} would find if everyone were infected. Is it too low?"
+        )
+    return found
