@@ -1,6 +1,8 @@
 """Draws from a PyMC model: its posterior by nutpie's NUTS, its prior and predictions directly."""
 
+import ctypes
 import os
+import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
@@ -17,6 +19,8 @@ _JITTER = 1.0
 
 _THREADS_PAY = 1e-4
 """Seconds a gradient. Below this, threads lose more to Python's lock than they gain."""
+
+_this_thread = threading.local()
 
 
 class Sampler:
@@ -62,6 +66,10 @@ class Sampler:
             value, gradient = self.density.with_gradient()(point)
             return bool(np.isfinite(value) and np.isfinite(gradient).all())
 
+        def for_chain() -> Callable[[Floats], tuple[float, Floats]]:
+            _keep_thread_state()
+            return self.density.with_gradient()
+
         if not finite(centre):
             raise InputError(
                 "The data have no probability where the priors put their weight, so sampling "
@@ -71,7 +79,7 @@ class Sampler:
             cores = (os.cpu_count() or 1) if _seconds(density, centre) > _THREADS_PAY else 1
         compiled = from_pyfunc(
             len(centre),
-            self.density.with_gradient,
+            for_chain,
             lambda *_: lambda point: {"point": point},
             [np.dtype(float)],
             [centre.shape],
@@ -155,3 +163,14 @@ def _seconds(density: Callable[[Floats], object], point: Floats) -> float:
     for _ in range(5):
         density(point)
     return (time.thread_time() - began) / 5
+
+
+def _keep_thread_state() -> None:
+    """Let one of nutpie's threads keep its Python state between gradients.
+
+    Python builds and destroys a foreign thread's state, with its stack, around every call, which
+    costs nearly as much as the gradient. Holding one reference prevents that, for a few kilobytes
+    that are not returned.
+    """
+    if not vars(_this_thread):
+        _this_thread.state = ctypes.pythonapi.PyGILState_Ensure()

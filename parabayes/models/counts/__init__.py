@@ -1,0 +1,1 @@
+"""Models of parasite counts. Private."""

@@ -1,0 +1,205 @@
+"""A table of counts under a family and a treatment of zeros: the likelihood, defined once.
+
+Every method here serves NumPy, with or without a leading axis of draws. Those that a PyMC model
+needs serve PyTensor too.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from parabayes._types import Bools, Floats, Ints, Tensor
+from parabayes.data.counts import Counts
+from parabayes.models.families.family import Family, Terms, namespace
+from parabayes.models.kernels.classes import Classes
+
+type Zeros = Literal["truncated", "inflated", "complete"]
+
+
+class Parameters(NamedTuple):
+    """One value of each for each group. The mean is per unit volume, at full efficiency."""
+
+    log_mean: Tensor
+    shapes: tuple[Tensor, ...] = ()
+    true_negative: Tensor = None
+
+    def at(self, index: object) -> "Parameters":
+        """Each array indexed alike."""
+        negative = None if self.true_negative is None else self.true_negative[index]
+        return Parameters(self.log_mean[index], tuple(it[index] for it in self.shapes), negative)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Design:
+    """A cell is a group's hosts who gave one volume."""
+
+    table: Counts
+    family: Family
+    zeros: Zeros
+    unit_volume: float
+    independent: bool = False
+    """Whether volume multiplies k as well as the mean."""
+    efficiency: float = 1.0
+
+    @property
+    def groups(self) -> tuple[str, ...]:
+        return self.table.groups
+
+    @property
+    def least(self) -> int:
+        """The lowest count that the model describes."""
+        return int(self.zeros == "truncated")
+
+    @cached_property
+    def _recorded(self) -> tuple[Classes, Ints, Floats]:
+        table = self.table
+        used = np.flatnonzero(table.low >= self.least)
+        group, volume = table.group[used], table.volume[used]
+        new = np.r_[True, (np.diff(group) != 0) | (np.diff(volume) != 0)]
+        ends = table.low[used], table.high[used], table.frequency[used].astype(float)
+        return Classes(int(new.sum()), new.cumsum() - 1, *ends), group[new], volume[new]
+
+    @property
+    def group(self) -> Ints:
+        """Each cell's group."""
+        return self._recorded[1]
+
+    @property
+    def volume(self) -> Floats:
+        """Each cell's volume."""
+        return self._recorded[2]
+
+    @cached_property
+    def classes(self) -> Classes:
+        """The recorded classes, weighted by their hosts, and empty ones for all other counts."""
+        return self._recorded[0].completed(self.least)
+
+    @cached_property
+    def hosts(self) -> Floats:
+        """In each cell."""
+        return self.classes.total(1.0)
+
+    @cached_property
+    def positives(self) -> Floats:
+        """In each cell, those known to have a count above zero."""
+        return self.classes.total(self.classes.low > 0)
+
+    @cached_property
+    def exact(self) -> Bools:
+        """For each group, whether every count that the model uses is known exactly."""
+        return np.asarray(
+            self.by_group(self.classes.total(self.classes.low < self.classes.high)) == 0
+        )
+
+    def by_group(self, values: Tensor) -> Tensor:
+        """Sums over each group's cells, along the last axis."""
+        if len(self.group) == len(self.groups):
+            return values
+        starts = np.searchsorted(self.group, np.arange(len(self.groups)))
+        if (xp := namespace(values)) is np:
+            return np.add.reduceat(values, starts, axis=-1)
+        return segment_sums(xp, values, self.group, len(self.groups))
+
+    def in_cells(self, parameters: Parameters, volume: Floats | None = None) -> Parameters:
+        """The parameters of the counts as they were taken, with fixed shapes filled in.
+
+        With `volume`, they are for one cell a group, with that volume.
+        """
+        cells = parameters.at((..., self.group)) if volume is None else parameters
+        ratio = (self.volume if volume is None else volume) / self.unit_volume
+        shapes = cells.shapes or self.family.fixed
+        if self.independent:
+            shapes = (shapes[0] * ratio,)
+        return Parameters(
+            cells.log_mean + np.log(ratio * self.efficiency), shapes, cells.true_negative
+        )
+
+    def log_detection(self, cells: Parameters) -> Tensor:
+        """In each cell, the log of the chance that a carrier's count is above zero."""
+        return self._positive.total(self._rows(cells))
+
+    def detection(self, parameters: Parameters) -> Tensor:
+        """In each group, the share of carriers that its samples find."""
+        found = namespace(parameters.log_mean).exp(self.log_detection(self.in_cells(parameters)))
+        hosts = self.hosts + 1e-9
+        if self.zeros == "truncated":  # the hosts are those who were found
+            return self.by_group(hosts) / self.by_group(hosts / found)
+        return self.by_group(hosts * found) / self.by_group(hosts)
+
+    def positive_mean(self, parameters: Parameters) -> Tensor:
+        """For each group, in the unit volume."""
+        rows = self.family.parameters(parameters.log_mean, parameters.shapes)
+        return namespace(rows).exp(parameters.log_mean - self._positive_by_group.total(rows))
+
+    def log_likelihood(self, cells: Parameters) -> Tensor:
+        """Of each cell's hosts."""
+        rows = self._rows(cells)
+        total = self._main.total(rows)
+        if self.zeros != "inflated":
+            return total
+        xp, negative = namespace(rows), cells.true_negative
+        lowest = xp.log(negative + (1 - negative) * xp.exp(self._lowest.total(rows)))
+        return total + self.positives * xp.log1p(-negative) + (self.hosts - self.positives) * lowest
+
+    def class_logs(self, cells: Parameters, classes: Classes | None = None) -> Floats:
+        """Draws × classes: the log of the chance that a host of the cell is in the class."""
+        terms = self._all if classes is None else Terms(self.family, classes)
+        return np.asarray(self.treat_zeros(terms.each(self._rows(cells)), cells, terms.classes))
+
+    def treat_zeros(self, logs: Tensor, cells: Parameters, classes: Classes) -> Tensor:
+        """The family's own log-probabilities of classes, as this model's."""
+        if self.zeros == "truncated":
+            return logs - self.log_detection(cells)[..., classes.cell]
+        if self.zeros == "complete":
+            return logs
+        xp, negative = namespace(logs), cells.true_negative[..., classes.cell]
+        carriers = logs + xp.log1p(-negative)
+        return xp.where(classes.low == 0, xp.log(negative + xp.exp(carriers) + 1e-300), carriers)
+
+    def given_positive(self) -> "Design":
+        """The same design, for the positives alone."""
+        return replace(self, zeros="truncated")
+
+    def _rows(self, cells: Parameters) -> Tensor:
+        return self.family.parameters(cells.log_mean, cells.shapes)
+
+    @cached_property
+    def _all(self) -> Terms:
+        return Terms(self.family, self.classes)
+
+    @cached_property
+    def _positive(self) -> Terms:
+        return Terms(self.family, Classes.one_each(len(self.group), 1, np.inf))
+
+    @cached_property
+    def _positive_by_group(self) -> Terms:
+        return Terms(self.family, Classes.one_each(len(self.groups), 1, np.inf))
+
+    @cached_property
+    def _lowest(self) -> Terms:
+        lowest = self.classes.select(self.classes.low == 0)
+        return Terms(self.family, replace(lowest, weight=np.ones(lowest.cells)))
+
+    @cached_property
+    def _main(self) -> Terms:
+        classes = self.classes
+        if self.zeros == "inflated":
+            classes = classes.select(classes.low > 0)
+        elif self.zeros == "truncated":  # every host divides by the chance of being positive
+            classes = classes.join(replace(self._positive.classes, weight=-self.hosts))
+        return Terms(self.family, classes)
+
+
+def segment_sums(xp: Tensor, values: Tensor, segment: Ints, size: int) -> Tensor:
+    """Sums of a symbolic vector over runs of equal, ascending `segment`."""
+    return xp.concatenate([values, [0.0]])[padded(segment, size)].sum(axis=1)
+
+
+def padded(segment: Ints, size: int) -> Ints:
+    """Positions, one row for each run of `segment`. Short rows end with one past the last."""
+    place = np.arange(len(segment)) - np.searchsorted(segment, segment)
+    index = np.full((size, place.max() + 1), len(segment))
+    index[segment, place] = np.arange(len(segment))
+    return index

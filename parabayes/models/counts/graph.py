@@ -1,0 +1,159 @@
+"""The PyMC model of a count survey, and its priors."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from scipy.special import expit
+
+from parabayes._types import Tensor
+from parabayes.models.counts.design import Parameters
+from parabayes.models.counts.problem import Problem
+from parabayes.models.families.family import Shape
+from parabayes.models.pooling import pooled
+from parabayes.models.priors import Default, Prior
+
+type Priors = Mapping[str, Prior]
+
+ANY_MEAN = "LogNormal(mu=2, sigma=3.5)"
+"""Its central 95% runs from 0.008 to 7,000."""
+
+_LOCATIONS = {"excess": "positive mean less 1", "mean": "mean"}
+
+
+def shape_defaults(problem: Problem) -> dict[str, Default]:
+    """The priors of the shapes and of σ(0)."""
+    found = {}
+    for shape in problem.design.family.shapes:
+        scale = f"log {shape.name}" if shape.positive else shape.name
+        found[shape.name] = shape.default
+        if problem.sharing.mode == "hierarchical":
+            meaning = f"the sd of {scale} between groups"
+            found[f"{shape.name}_spread"] = Default("HalfNormal(sigma=0.5)", "positive", meaning)
+        if problem.sharing.mode == "trend":
+            meaning = f"the slope of {scale} on the log mean"
+            found[f"{shape.name}_slope"] = Default("Normal(mu=0, sigma=0.5)", "real", meaning)
+    if problem.design.zeros != "inflated":
+        return found
+    flat = "Beta(alpha=1, beta=1)"
+    if problem.common_negative or not problem.pooled:
+        return found | {"true_negative": Default(flat, "unit", "the share of true negatives")}
+    return found | {
+        "true_negative_median": Default(flat, "unit", "the median group's share of true negatives"),
+        "true_negative_spread": Default("HalfNormal(sigma=1.5)", "positive", "the sd of its logit"),
+    }
+
+
+def location_defaults(problem: Problem) -> dict[str, Default]:
+    name, words = problem.location, _LOCATIONS[problem.location]
+    if not problem.pooled:
+        return {name: Default(ANY_MEAN, "positive", f"each group's {words}")}
+    return {
+        f"{name}_median": Default(ANY_MEAN, "positive", f"the median group's {words}"),
+        f"{name}_spread": Default("HalfNormal(sigma=2)", "positive", "the sd of its log"),
+    }
+
+
+def build(problem: Problem, priors: Priors, locations: Callable[[Problem, Priors], Tensor]) -> Any:
+    """`locations` makes the variables that place the groups, and returns the logs of the places."""
+    import pymc as pm
+
+    from parabayes.models.counts.observed import observe
+
+    design = problem.design
+    with pm.Model(coords={"group": design.groups}) as model:
+        if problem.sharing.levels:
+            model.add_coord("level", problem.sharing.levels)
+        log_location = locations(problem, priors)
+        shapes = [
+            _shape(problem, priors, shape, column, log_location)
+            for column, shape in enumerate(design.family.shapes, 1)
+        ]
+        parameters = problem.parameters(log_location, shapes)
+        reported = {problem.location: pm.math.exp(log_location)}
+        reported["positive_mean"] = design.positive_mean(parameters)
+        if design.family.has_zeros:
+            reported["mean"] = pm.math.exp(parameters.log_mean)
+            reported["detection"] = design.detection(parameters)
+        for name, value in reported.items():
+            if name not in model.named_vars:
+                pm.Deterministic(name, value, dims="group")
+        if design.zeros == "inflated":
+            parameters = parameters._replace(true_negative=_negative(problem, priors, parameters))
+        observe(problem, parameters)
+    return model
+
+
+def exchangeable_locations(problem: Problem, priors: Priors) -> Tensor:
+    import pymc as pm
+
+    name, guide = problem.location, problem.guide
+    if not problem.pooled:
+        return pm.math.log(priors[name].variable(name, dims="group"))
+    median, spread = (priors[it].variable(it) for it in (f"{name}_median", f"{name}_spread"))
+    likeness = {"guess": guide.guess[:, 0], "precision": guide.precision[:, 0]}
+    return pooled(f"{name}_offset", pm.math.log(median), spread, **likeness, dims="group")
+
+
+def start(problem: Problem) -> dict[str, Any]:
+    name, point = problem.location, problem.guide.point
+    values = {
+        name: np.exp(point[:, 0]),
+        f"{name}_median": np.exp(point[:, 0].mean()),
+        f"{name}_spread": point[:, 0].std() + 0.1,
+    }
+    for column, shape in enumerate(problem.design.family.shapes, 1):
+        values[shape.name] = np.exp(point[0, column]) if shape.positive else point[0, column]
+    if problem.design.zeros == "inflated":
+        values["true_negative"] = expit(
+            point[:, -1].mean() if problem.common_negative else point[:, -1]
+        )
+    return values
+
+
+def _shape(problem: Problem, priors: Priors, shape: Shape, column: int, location: Tensor) -> Tensor:
+    """One value a group."""
+    import pymc as pm
+    import pytensor.tensor as pt
+
+    name, sharing, guide = shape.name, problem.sharing, problem.guide
+    if sharing.mode in ("separate", "by"):
+        dims = "level" if sharing.levels else "group"
+        return priors[name].variable(name, dims=dims)[sharing.level]
+    value = priors[name].variable(name)
+    if sharing.mode == "common":
+        return pt.broadcast_to(value, sharing.level.shape)
+    centre = pt.log(value) if shape.positive else value
+    if sharing.mode == "trend":
+        covariate = problem.covariate(location, pt)
+        slope = priors[f"{name}_slope"].variable(f"{name}_slope")
+        linked = centre + slope * (covariate - covariate.mean())
+    else:
+        spread = priors[f"{name}_spread"].variable(f"{name}_spread")
+        likeness = {"guess": guide.guess[:, column], "precision": guide.precision[:, column]}
+        linked = pooled(f"{name}_offset", centre, spread, **likeness, dims="group")
+    return pm.Deterministic(
+        f"{name}_group", pt.exp(linked) if shape.positive else linked, dims="group"
+    )
+
+
+def _negative(problem: Problem, priors: Priors, parameters: Parameters) -> Tensor:
+    """σ(0), one value a group."""
+    import pymc as pm
+    import pytensor.tensor as pt
+
+    design, name = problem.design, "true_negative"
+    if problem.common_negative:
+        return pt.broadcast_to(priors[name].variable(name), (len(design.groups),))
+    if not problem.pooled:
+        return priors[name].variable(name, dims="group")
+    median, spread = (priors[it].variable(it) for it in (f"{name}_median", f"{name}_spread"))
+    # The likeness is Grenfell's equation 13 at the current detection rate, kept softly above 0.
+    hosts = design.by_group(design.hosts)
+    seen = (design.by_group(design.positives) + 0.5) / (hosts + 1)
+    odds = design.detection(parameters) / seen - 1
+    noise = (1 - seen) / (seen * hosts + 1)
+    odds = (odds + pt.sqrt(odds**2 + 4 * noise)) / 2
+    likeness = {"guess": pt.log(odds), "precision": (odds / (1 + odds)) ** 2 / noise}
+    linked = pooled(f"{name}_offset", pm.math.logit(median), spread, **likeness, dims="group")
+    return pm.Deterministic(f"{name}_group", pm.math.sigmoid(linked), dims="group")

@@ -1,0 +1,62 @@
+"""How groups share k, or another family's shapes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from parabayes._errors import InputError, listing
+from parabayes._types import Ints
+from parabayes.data.counts import Counts
+from parabayes.models.specification import require_positive
+
+LEAST_TO_POOL = 3
+"""With fewer groups a hierarchy is a funnel, and says nothing about its own spread."""
+
+_MODES = ("common", "hierarchical", "separate", "trend")
+
+
+def parse_k(value: Any) -> str | float:
+    """A mode, `by:COLUMN`, or a number at which k is fixed."""
+    if isinstance(value, str):
+        if value in _MODES or (value.startswith("by:") and value[3:].strip()):
+            return value
+        try:
+            value = float(value)
+        except ValueError:
+            choices = ", ".join(_MODES)
+            raise InputError(
+                f"Unknown k {value!r}. Give {choices}, by:COLUMN or a number."
+            ) from None
+    return require_positive("A fixed k", value)
+
+
+@dataclass(frozen=True)
+class Sharing:
+    mode: str
+    """One of the modes, or `by`."""
+    level: Ints
+    """For each group, which of the parameter's values it takes, or is drawn around."""
+    levels: tuple[str, ...] = ()
+    """Their names, under `by`."""
+
+    @classmethod
+    def of(cls, k: str | float, table: Counts) -> "Sharing":
+        size = len(table.groups)
+        mode, _, column = (k if isinstance(k, str) else "common").partition(":")
+        if mode in ("hierarchical", "trend") and size < LEAST_TO_POOL:
+            raise InputError(
+                f"{table.source}: --k {mode} needs at least {LEAST_TO_POOL} groups with data to "
+                f"fit, and there are {size}. Use --k common or separate."
+            )
+        if mode != "by":
+            return cls(mode, np.arange(size) if mode == "separate" else np.zeros(size, int))
+        values = table._trait(column)
+        if blank := [name for name, it in zip(table.groups, values, strict=True) if not it]:
+            raise InputError(f"{table.source}: column {column!r} is empty for {listing(blank)}.")
+        levels = {name: at for at, name in enumerate(dict.fromkeys(values))}
+        if len(levels) < 2:
+            raise InputError(
+                f"{table.source}: --k {k} needs two levels, and every group has {values[0]!r}."
+            )
+        return cls(mode, np.array([levels[it] for it in values]), tuple(levels))

@@ -1,0 +1,87 @@
+"""Sichel's law: a Poisson whose mean has the generalised inverse Gaussian density
+
+    h(m) ∝ m^(γ − 1) exp(−ω/2 (m/ξ + ξ/m)).
+
+It is sampled by its mean, ω and γ, since those shapes do not change with the volume of a sample.
+Grenfell et al. (1990) give ξ, γ and α = √(ω² + 2ξω). As ω → 0 with γ > 0 it is the negative
+binomial with k = γ.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import kve
+
+from parabayes._types import Floats
+from parabayes.models.families.family import Family, Shape
+from parabayes.models.kernels import mixture
+from parabayes.models.kernels.compiled import entry, inner
+from parabayes.models.priors import Default
+
+
+@inner
+def _density(v: float, t: float, omega: float, gamma: float) -> tuple[float, ...]:
+    half = 0.5 / t
+    cosh_less_1 = (t - 1) * ((t - 1) * half)
+    slope = gamma - omega * (0.5 * t - half)
+    return gamma * v - omega * cosh_less_1, slope, -omega * (1 + cosh_less_1), -cosh_less_1, v
+
+
+_locate, _log_classes = mixture.kernels(_density)
+
+
+@entry
+def locate(parameters: Floats, out: Floats, each: Floats) -> None:
+    _locate(parameters, out)
+
+
+@entry
+def log_classes(parameters: Floats, out: Floats, each: Floats, *data: Any) -> None:
+    _log_classes(parameters, out, each, *data)
+
+
+def _grenfell(mean: Floats, omega: Floats, gamma: Floats) -> dict[str, Floats]:
+    xi = mean * kve(gamma, omega) / kve(gamma + 1, omega)
+    return {"xi": xi, "alpha": np.sqrt(omega**2 + 2 * xi * omega)}
+
+
+def from_grenfell(xi: float, alpha: float, gamma: float) -> tuple[float, float, float]:
+    """The mean, ω and γ."""
+    omega = alpha**2 / (np.hypot(xi, alpha) + xi)
+    return xi * kve(gamma + 1, omega) / kve(gamma, omega), omega, gamma
+
+
+def _concentration(m: Floats, mean: Floats, omega: Floats, gamma: Floats) -> Floats:
+    t = m / _grenfell(mean, omega, gamma)["xi"]
+    return np.asarray(
+        t**gamma * np.exp(-omega * (t - 1) ** 2 / (2 * t)) / (2 * m * kve(gamma, omega))
+    )
+
+
+SICHEL = Family(
+    title="Sichel",
+    shapes=(
+        Shape(
+            "omega",
+            Default(
+                "LogNormal(mu=-1, sigma=1.5)", "positive", "how narrowly hosts' means are held"
+            ),
+            start=0.3,
+            bounds=(1e-8, 1e4),
+            limits=("a gamma or inverse gamma mixture", "the Poisson"),
+            smooth_limits=False,
+        ),
+        Shape(
+            "gamma",
+            Default("Normal(mu=0, sigma=1)", "real", "the slope of the density of log means"),
+            start=0.0,
+            bounds=(-20, 20),
+            limits=("the Poisson", "the Poisson"),
+        ),
+    ),
+    log_classes=log_classes,
+    pack=mixture.pack,
+    locate=locate,
+    concentration=_concentration,
+    conventional=_grenfell,
+)
