@@ -1,8 +1,8 @@
 """The layout of a printed table: classes down the side, and one column a group."""
 
 import re
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -10,10 +10,11 @@ import pandas as pd
 from parabayes._errors import InputError
 from parabayes.data.cells.classes import class_ends, is_range
 from parabayes.data.cells.column import Column, trim
+from parabayes.data.cells.dates import is_date
 from parabayes.data.cells.grid import HEAD, Grid, Texts
 from parabayes.data.cells.numbers import is_number, matches
 from parabayes.data.layout import Layout, data_rows, head, under
-from parabayes.data.roles import fold, named, quote, roles_of
+from parabayes.data.roles import fold, is_derived, named, quote, quoted, roles_of
 from parabayes.data.totals import STATISTIC, TOTAL, is_label
 
 EVERY_COLUMN = "*"
@@ -23,15 +24,17 @@ _COUNTED = re.compile(r"count|class|densit|\bmf|microfil|egg|oeuf|parasit|worm|l
 _NO_HOSTS = "[-–—−]?"
 
 
-class _Printed(NamedTuple):
+@dataclass(frozen=True)
+class _Printed:
     layout: Layout
 
     side: int
     """The position of the column of classes."""
 
-    @property
+    @cached_property
     def groups(self) -> list[int]:
-        return [at for at, header in enumerate(self.layout.headers) if header and at > self.side]
+        headers = enumerate(self.layout.headers)
+        return [at for at, name in headers if name and at > self.side and not is_derived(name)]
 
 
 def unfolded(grid: Grid) -> Grid | None:
@@ -115,7 +118,11 @@ def _is_marked(table: _Printed) -> bool:
     labels = pd.Series([*headers, *table.layout.body[table.side].iloc[-20:]], dtype="str")
     from_zero = next(filter(None, side), "") == "0" and not headers[table.side]
     totalled = matches(trim(labels), TOTAL).any() and (_counts(headers[table.side]) or from_zero)
-    return bool(totalled or is_range(side).any())
+    # Hosts can be counted as ">1000" too, but the classes of a table meet end to end.
+    low, high = np.array(sorted(filter(None, map(class_ends, side)))).T
+    closed = np.isfinite(high)
+    binned = (low < high)[closed].any() or (not closed.all() and low[-1] <= high[-2] + 1)
+    return bool(totalled or binned or any(map(is_date, side[is_range(side)])))
 
 
 def _runs_from_the_start(table: _Printed) -> bool:
@@ -159,6 +166,8 @@ def _unfold(grid: Grid, table: _Printed) -> Grid:
     long.loc[blank, 2] = "0"
     header = layout.headers[table.side] or "count"
     note = f"Read as printed: classes down the side ({quote(header)}), and one column a group."
+    if derived := quoted(filter(is_derived, layout.headers[table.side + 1 :])):
+        note += f" Left out, as holding no numbers of hosts: {derived}."
     return replace(
         grid,
         reading=replace(grid.reading, columns={"count": header}),

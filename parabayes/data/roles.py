@@ -12,9 +12,9 @@ _USUAL_HEADERS = {
     "count": "counts, mf, mff, microfilariae, microfilaria, microfilaires, eggs, egg, oeufs, epg, "
     "opg, parasites, parasite, worms, vers, larvae, larves, comptage, compte, numeration, "
     "denombrement, charge parasitaire, worm burden, class, classe, classes",
-    "frequency": "freq, frequencies, frequence, frequences, effectif, effectifs, n, hosts, hotes, "
-    "people, persons, personnes, individuals, individus, sujets, subjects, carriers, porteurs, "
-    "mosquitoes, moustiques",
+    "frequency": "freq, frequencies, frequence, frequences, effectif, effectifs, n, number, nombre, "
+    "hosts, hotes, people, persons, personnes, individuals, individus, sujets, subjects, "
+    "carriers, porteurs, mosquitoes, moustiques",
     "low": "lower, from, min, lower bound, borne inferieure, borne inf",
     "high": "upper, to, max, upper bound, borne superieure, borne sup",
     "group": f"groupe, groups, villages, survey, enquete, experiment, experience, {_PLACES}",
@@ -35,6 +35,11 @@ _USUAL_HEADERS = {
     "preschool": "pre school, prescolaire, preschool share, share preschool",
     "school": "scolaire, school share, share school",
     "adult": "adults, adulte, adultes, adult share, share adult",
+    "slope": "pente",
+    "intercept": "constant, constante",
+    "slope_se": "se slope, slope sd, slope standard error",
+    "intercept_se": "se intercept, intercept sd, intercept standard error",
+    "correlation": "corr",
 }
 _HEADERS = {
     role: {role.replace("_", " "), *usual.split(", ")} for role, usual in _USUAL_HEADERS.items()
@@ -50,7 +55,7 @@ _UNIT = re.compile(
     r"|[ _]((in|en)[ _])?\d*[ _]?(mm3|ml|ul|μl|mg|g|years|ans)$"
 )
 # Such a column holds something else than its role: `positive (%)` is no number of people.
-_RESCALED = re.compile(
+_DERIVED = re.compile(
     r"%|‰|percent|pour ?cent|\blog|\bln\b|thousand|millier|million|[(x×'] ?1?[ ,]?000"
     r"|(per|pour|/) ?100[ ,0]*\)?$|geometri|cumul|expected|attendu|theori|relative|proportion"
 )
@@ -66,9 +71,14 @@ def fold(text: str) -> str:
     return " ".join(kept.split())
 
 
+def is_derived(header: str) -> bool:
+    """Whether a column holds percentages, logarithms, expected figures or the like."""
+    return bool(_DERIVED.search(fold(header)))
+
+
 def roles_of(header: str, among: Iterable[str] = ROLES) -> list[str]:
     """The roles for which this is a usual header."""
-    if len(header) > 100 or _RESCALED.search(fold(header)):
+    if len(header) > 100 or is_derived(header):
         return []
     words = _words(header)
     spellings = {words, _FILLER.sub("", words)}

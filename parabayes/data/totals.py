@@ -15,13 +15,13 @@ from parabayes.data.cells.grid import Texts
 from parabayes.data.cells.numbers import matches
 from parabayes.data.roles import quote
 
-_WORD = "(?:(?:grand|sub|sous)[ -]?)?(?:totals?|totaux|totale)(?: g[ée]n[ée]ral)?|sum|somme"
+_WORD = "(?:(?:grand|sub|sous)[ -]?)?(?:totals?|totaux|totale)(?: g[ée]n[ée]ral)?"
 TOTAL = rf"(?i:(?:{_WORD}) ?(?:\(.*\))? ?:?)"
 """A label that is always a total's."""
 
 STATISTIC = "(?i:(?:mean|average|moyenne|median|m[ée]diane|variance|sd|[ée]cart[ -]type) ?:?)"
 
-_NAMED_TOTAL = f"(?i:(?:{_WORD})[ :].+|.+ total)"
+_NAMED_TOTAL = f"(?i:(?:{_WORD})[ :].+|.+ total|sum|somme)"
 _PERHAPS_TOTAL = f"{_NAMED_TOTAL}|(?i:all(?: .+)?|overall|ensemble|tous|toutes)"
 
 
@@ -54,14 +54,14 @@ def find_totals(labels: Sequence[Column], sums: Sequence[Column], *, hosts: bool
     if totals.any():
         notes.append(f"Printed totals were checked, and not counted: {totals.sum():,} in all.")
         faults = [
-            f"row {rows[row]}, {_label(labels, row)}, has {printed:,.12g} for {added:,.12g}"
+            f"{_label(labels, row)} in row {rows[row]} is {printed:,.12g} against {added:,.12g}"
             for column in sums
             for row, printed, added in _checked(column, labels, ~(totals | statistics), totals)
             if not math.isclose(printed, added)
         ]
         if faults:
             warnings.append(
-                f"A printed total does not match the sum of its cells, which were used: "
+                "A printed total does not match the sum of its cells, and was left out: "
                 f"{listing(faults, most=4)}."
             )
     if statistics.any():

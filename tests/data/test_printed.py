@@ -33,6 +33,7 @@ def test_tahiti_as_french_excel_saves_it():
         PRINTED + "Mean,4.2,1,3.6\n\nSource: a paper, 1980\n",
         "Table 5\n1980\n,Village,,\n" + PRINTED,
         "mf,A,B\n1,5,2\n2-10,3\n>10,1\n",
+        "mf,A,A (%),B,B expected\n1,5,56,2,1\n2-10,3,33,0,1\n11+,1,11,0,0\n",
         "mf,A,B\n11+,1,0\n2-10,3,0\n1,5,2\n",
         '"","mf","A","B"\n"1","1",5,2\n"2","2-10",3,0\n"3","11+",1,0\n',
     ],
@@ -43,6 +44,11 @@ def test_one_column_a_group(content):
 
 def test_groups_may_be_named_by_numbers():
     assert read(PRINTED.replace("A,B", "1950,001")).groups == ("1950", "001")
+
+
+def test_an_open_class_marks_a_table_only_if_it_follows_on():
+    assert read("mf,A\n0,3\n1,34\n2+,5\n").hosts == 42
+    assert read("mf,weight\n0,3\n1,34\n>1000,5\n").hosts == 3
 
 
 def test_groups_may_have_classes_of_their_own():
@@ -88,7 +94,7 @@ def test_faults_are_named(old, new, message):
 
 @pytest.mark.parametrize(
     ("old", "new", "message"),
-    [("Total,9", "Total,10", "row 5, 'A Total', has 10 for 9"), (",7", ",8", "row 2.* 8 for 7")],
+    [("Total,9", "Total,10", "row 5 is 10 against 9"), (",7", ",8", "row 2 is 8 against 7")],
 )
 def test_a_wrong_total_is_pointed_out_and_not_used(old, new, message):
     with pytest.warns(ParabayesWarning, match=message):

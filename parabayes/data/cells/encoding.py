@@ -15,6 +15,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_DOS_END = b"\x1a"
 _OTHER_FORMATS = {
     b"\x1f\x8b": "compressed with gzip",
     b"%PDF": "a PDF",
@@ -37,19 +38,20 @@ def to_utf8(content: bytes, source: str, encoding: str | None) -> tuple[bytes, t
             raise InputError(f"{source}: this is {what}, not a table in CSV or a workbook.")
     notes: tuple[str, ...] = ()
     encoding = encoding or _marked(content)
+    plain = content.isascii()
     if encoding:
         content = _decoded(content, source, encoding).encode(errors="replace")
-    elif b"\0" not in content and not _is_utf8(content):
-        content = _western(content, source).encode()
-        notes = ("Not UTF-8, so read as Windows-1252. If names look wrong, give --encoding.",)
     if b"\0" in content:
         raise InputError(f"{source}: this is neither a text file nor a workbook.")
+    if not plain and not _is_utf8(content):
+        content = _western(content, source).encode()
+        notes = ("Not UTF-8, so read as Windows-1252. If names look wrong, give --encoding.",)
     if b"\r" in content:
         content = _plain_line_ends(content)
-    # Files that were joined end to end have a mark at each joint, and DOS ended files with ^Z.
-    if not content.isascii():
+    if not plain:
+        # Files that were joined end to end have a mark at each joint.
         content = content.replace(codecs.BOM_UTF8, b"")
-    return content.removesuffix(b"\x1a"), notes
+    return content.removesuffix(_DOS_END), notes
 
 
 def _plain_line_ends(content: bytes) -> bytes:
@@ -74,9 +76,10 @@ def _marked(content: bytes) -> str | None:
 
 def _is_utf8(content: bytes) -> bool:
     try:
-        return content.isascii() or bool(content.decode())
+        content.decode()
     except UnicodeDecodeError:
         return False
+    return True
 
 
 def _decoded(content: bytes, source: str, encoding: str) -> str:

@@ -2,12 +2,14 @@
 
 import datetime
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from pandas.api.types import infer_dtype
 
 from parabayes._errors import InputError
 from parabayes._types import Ints
@@ -93,10 +95,13 @@ def stored_numbers(values: Iterable[object]) -> set[str]:
 
 
 def _as_text(column: "pd.Series") -> tuple[pd.api.extensions.ExtensionArray, set[str]]:
-    if isinstance(column.dtype, pd.StringDtype):
-        return column.fillna("").astype("str").array, set()
-    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iu":
-        return pd.array(pa.array(column).cast(pa.large_string()), dtype="str"), set()
+    if infer_dtype(column) == "string":
+        with suppress(UnicodeError):
+            return column.astype("str").fillna("").array, set()
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iuf":
+        cast = pa.array(column, from_pandas=True).cast(pa.large_string()).fill_null("")
+        texts = pd.Series(cast, dtype="str")
+        return texts.array, set(texts[texts.str.contains(".", regex=False)].unique().tolist())
     if column.dtype == object:
         # Factorising would merge True with 1, and fail on lists.
         texts = column.map(cell_text).where(column.notna(), "")

@@ -13,6 +13,9 @@ FIGURE = re.compile(r"[0-9][0-9 .,+-]*")
 _SPACES = " \u00a0\u202f\u2009'’"
 _MISSING = ("", ".", "na", "n/a", "#n/a", "nan", "<na>", "null")
 
+_ABSURD = 1e30
+"""No figure of a survey is larger, and sums of smaller ones cannot overflow."""
+
 _FEW = 2000
 """Arrow compiles an expression at each call, which takes longer than matching this many texts."""
 
@@ -36,6 +39,7 @@ def parse(texts: Texts, decimal: str) -> Floats:
         spelled = ~digits & matches(texts, pattern(decimal))
         plain = texts[spelled].str.replace(_thousands(decimal), "", regex=True)
         values[spelled] = _cast(plain.str.replace(",", ".").str.replace("−", "-"))
+    values[abs(values) > _ABSURD] = np.nan
     values += 0.0  # Turns -0 into 0.
     return values
 
