@@ -150,7 +150,7 @@ DATASETS = {
         simulated=True,
     ),
     "simulated-districts": Dataset(
-        description="Simulated school surveys of the same species in 24 districts, with populations",
+        description="Simulated school surveys of those species in 24 districts, with populations",
         source="simulated by parabayes",
         text=_file("simulated_districts.csv"),
         kind="districts",

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from parabayes._types import Tensor
 
@@ -22,7 +23,11 @@ _LEAST_CORRELATION = 1e-8
 
 
 def expit(x: Tensor) -> Tensor:
-    return 1 / (1 + np.exp(-x.clip(-700, 700)))
+    if isinstance(x, np.ndarray):
+        return special.expit(x)
+    from pytensor.tensor import sigmoid
+
+    return sigmoid(x)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +52,7 @@ class Form:
     def rounded(self, line: Tensor) -> Tensor:
         """The same with the cut's corners rounded by hyperbolas, which the sampler can follow."""
         if self.logistic:
-            return expit(line).clip(_NEAREST, 1 - _NEAREST)
+            return _NEAREST + (1 - 2 * _NEAREST) * expit(line)
         if self.has_intercept:
             line = (line + np.sqrt(line**2 + 4 * _FLOOR**2)) / 2
         total = line + 1 + _CEILING**2
@@ -77,13 +82,13 @@ FORMS = {
         equation="logit p = intercept + slope·log s",
         covariate=lambda logit: np.log(expit(logit)),
         logistic=True,
-        priors={"slope": "Normal(mu=1, sigma=0.75)", "intercept": "Normal(mu=0, sigma=2)"},
+        priors={"slope": "Gamma(alpha=2, beta=1.5)", "intercept": "Normal(mu=0, sigma=2)"},
     ),
     "logistic-logit": Form(
         equation="logit p = intercept + slope·logit s",
         covariate=lambda logit: logit,
         logistic=True,
-        priors={"slope": "Normal(mu=0.75, sigma=0.5)", "intercept": "Normal(mu=-0.5, sigma=1.5)"},
+        priors={"slope": "Gamma(alpha=2, beta=2)", "intercept": "Normal(mu=-0.5, sigma=1.5)"},
     ),
 }
 

@@ -94,7 +94,7 @@ class Prevalence(Specification[ByAge]):
         return f"prevalence by age, {self._form.equation} in school prevalence s"
 
     def _tuning(self, table: ByAge) -> Tuning:
-        return Tuning(tune=400)
+        return Tuning(tune=300)
 
     def _start(self, table: ByAge) -> Mapping[str, Any]:
         overall = _overall(table)

@@ -30,6 +30,7 @@ FEWEST_SITES = 5
 _CURVE_PERCENT = np.array([2, 10, 20, 40, 60, 80])
 """The school prevalences at which the community's is tabulated."""
 
+_QUARTILES = (0.25, 0.75)
 _UNINFORMED = 0.7
 """A posterior that keeps this much of its prior's interquartile range has learnt little."""
 
@@ -53,7 +54,7 @@ class PrevalenceAnalysis(Analysis[Prevalence, ByAge]):
     def classical(self, interval: float) -> Results:
         results, threshold = Results(interval), self.specification.threshold
         fits = {name: self.regressions(at) for at, name in enumerate(self.table.species)}
-        each = [
+        each: list[tuple[Regression, dict[str, Any]]] = [
             (fit, {"species": label(species), "age_group": age})
             for species, both in fits.items()
             for fit, age in zip(both, OTHER_AGES, strict=True)
@@ -71,8 +72,8 @@ class PrevalenceAnalysis(Analysis[Prevalence, ByAge]):
             results.add("sites", "ml", len(fit.x), **keys)
         results.notes += [
             "ml takes each observed school prevalence as exact, which flattens the slope, and "
-            f"allows no scatter between sites. It leaves out sites at or below {percent(threshold)}, "
-            "where the community is taken to equal the school.",
+            "allows no scatter between sites. It leaves out sites at or below "
+            f"{percent(threshold)}, where the community is taken to equal the school.",
             self._standard(),
         ]
         return results
@@ -118,9 +119,7 @@ class PrevalenceAnalysis(Analysis[Prevalence, ByAge]):
         return results
 
     def cautions(self, draws: Draws) -> list[str]:
-        prior = self.specification._priors(self.table)["slope"].scipy()
-        kept = np.ptp(np.quantile(draws["slope"], [0.25, 0.75], axis=0), axis=0)
-        kept = kept / (prior.ppf(0.75) - prior.ppf(0.25))
+        kept = self._prior_kept(draws)
         found = []
         for at, species in enumerate(self.table.species):
             for column, age in enumerate(OTHERS):
@@ -152,16 +151,31 @@ class PrevalenceAnalysis(Analysis[Prevalence, ByAge]):
         values = np.hstack([block.values for block in self.pointwise(draws, rng)])
         return Pointwise(values, np.ones(values.shape[1]), list(self.table.sites))
 
+    def _prior_kept(self, draws: Draws) -> Floats:
+        """The slope's interquartile range, over what the priors alone would leave of it.
+
+        Sites that are all alike fix one point of the line, and with the intercept's prior that
+        narrows the slope although the data say nothing of it.
+        """
+        priors, slope = self.specification._priors(self.table), draws["slope"]
+        ranges = {name: np.ptp(prior.scipy().ppf(_QUARTILES)) for name, prior in priors.items()}
+        precision = ranges["slope"] ** -2
+        if "intercept" in priors:
+            deviation = slope - slope.mean(axis=0)
+            pivot = (deviation * draws["intercept"]).sum(axis=0) / (deviation**2).sum(axis=0)
+            precision += (pivot / ranges["intercept"]) ** 2
+        return np.asarray(np.ptp(np.quantile(slope, _QUARTILES, axis=0), axis=0) * precision**0.5)
+
     def _add_curve(self, results: Results, species: int, lines: Lines) -> None:
         found = lines.predict(_CURVE_PERCENT, np.full_like(_CURVE_PERCENT, 100))
-        errors = np.sqrt(lines.variance(found.by_coefficients * self.shares[:, None]))
+        errors = np.sqrt(lines.variances(found.by_coefficients) @ self.shares**2)
         curve = zip(found.prevalence @ self.shares, errors, self._points(species), strict=True)
         for value, sd, (keys, note) in curve:
             if keys["school_prevalence"] <= lines.threshold:
                 results.add("community_prevalence", "ml", value, note="taken as school", **keys)
             else:
                 note = "no fit" if np.isnan(value) else note
-                ends = wald_ends(value, sd, results.interval)
+                ends = wald_ends(value, sd, 1, results.interval)
                 results.add("community_prevalence", "ml", value, sd, *ends, note=note, **keys)
 
     def _points(self, species: int) -> Iterator[tuple[dict[str, Any], str]]:

@@ -42,7 +42,7 @@ class Curves:
     def place(self, logit: Floats, rng: np.random.Generator) -> Floats:
         """In one such place."""
         mean, size = self.mean(logit), concentration(self.scatter)
-        return rng.beta(mean * size, (1 - mean) * size)
+        return np.asarray(rng.beta(mean * size, (1 - mean) * size))
 
 
 def all_ages(logit: Floats, others: Floats) -> Floats:

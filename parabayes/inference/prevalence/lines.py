@@ -63,12 +63,12 @@ class Lines:
         found.by_coefficients[above] = np.stack([by_line * x, by_line], axis=-1)[rows]
         return found
 
-    def variance(self, by_coefficients: Floats) -> Floats:
-        """Of figures with these derivatives: any axes × age groups × 2."""
+    def variances(self, by_coefficients: Floats) -> Floats:
+        """Of figures by age group that have these derivatives. The groups are independent."""
         slopes = by_coefficients[..., OTHERS, :]
         terms = np.einsum("...ai,aij,...aj->...a", slopes, self.covariance, slopes)
         # A figure that does not use a regression does not lack its covariance.
-        return np.asarray(np.where(slopes.any(axis=-1), terms, 0).sum(axis=-1))
+        return np.insert(np.where(slopes.any(axis=-1), terms, 0), SCHOOL, 0, axis=-1)
 
 
 def school_only(positive: Ints, examined: Ints) -> Prediction:
@@ -76,6 +76,6 @@ def school_only(positive: Ints, examined: Ints) -> Prediction:
     return Prediction(s, np.sqrt(s * (1 - s) / examined[:, None]), np.zeros((*s.shape, 2)))
 
 
-def wald_ends(prevalence: Any, sd: Any, interval: float) -> list[Any]:
-    """The normal interval, kept within 0 and 1."""
-    return [np.clip(prevalence + z * sd, 0, 1) for z in special.ndtri(tails(interval))]
+def wald_ends(estimate: Any, sd: Any, most: Any, interval: float) -> list[Any]:
+    """The normal interval, kept within 0 and `most`."""
+    return [np.clip(estimate + z * sd, 0, most) for z in special.ndtri(tails(interval))]

@@ -26,7 +26,7 @@ def observed_covariate(form: Form, positive: Ints, examined: Ints) -> Floats:
     """A covariate with no bound is taken half a child inside 0% and 100%."""
     x = form.covariate(special.logit(positive / examined))
     inside = special.logit(np.clip(positive, 0.5, examined - 0.5) / examined)
-    return np.where(abs(x) < 100, x, form.covariate(inside))
+    return np.asarray(np.where(abs(x) < 100, x, form.covariate(inside)))
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ class Regression:
                 method="Nelder-Mead",
                 options={"initial_simplex": simplex, "xatol": 1e-9, "maxiter": 2000},
             ).x
-        return point
+        return np.asarray(point)
 
     @property
     def at_edge(self) -> bool:
@@ -102,7 +102,7 @@ class Regression:
             yes, no = special.log_expit(line), special.log_expit(-line)
         else:
             yes, no = _log(line), _log(1 - line)
-        return self._constant + float(self.positive @ yes + (self.examined - self.positive) @ no)
+        return float(self._constant + self.positive @ yes + (self.examined - self.positive) @ no)
 
     def profile_interval(self, which: int, interval: float) -> tuple[float, float]:
         best = self.estimate
@@ -136,7 +136,7 @@ class Regression:
         return np.asarray(self.form.logistic | (abs(line - 0.5) < 0.5 - _EDGE))
 
     def _separated(self) -> bool:
-        """Whether some value of x has only positives on one side and only negatives on the other."""
+        """Whether some x has only positives on one side of it, and only negatives on the other."""
         yes, no = self.x[self.positive > 0], self.x[self.positive < self.examined]
         if not (self.form.has_intercept and len(yes) and len(no)):
             return False
