@@ -144,11 +144,12 @@ def _merged(sheet: Sheet, group: Ints, codes: Ints, found: Classes) -> pd.DataFr
     key = _ranks(key)
     hosts = np.bincount(key, sheet.whole("frequency") if sheet.has("frequency") else None)
     row = first_rows(key, len(hosts))
+    of_row = codes.take(row)
     rows = pd.DataFrame(
         {
-            "group": group[row],
+            "group": group.take(row),
             "volume": volumes(volume)[volume.codes[row]] if volume else 1.0,
-            **{name: values[codes[row]] for name, values in found._asdict().items()},
+            **{name: values[of_row] for name, values in found._asdict().items()},
             "frequency": hosts.astype(np.int64),
             "row": row,
         },

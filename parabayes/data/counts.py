@@ -128,7 +128,7 @@ def tally(
         order = np.lexsort(ordered[::-1])
         ordered, hosts = ordered[:, order], hosts[order]
     starts = np.flatnonzero(np.r_[1, _steps(ordered)])
-    groups, volumes, lows, highs = np.ascontiguousarray(ordered[:, starts])
+    groups, volumes, lows, highs = ordered.take(starts, axis=1)
     return Counts(
         group=groups.astype(np.int64),
         volume=volumes,

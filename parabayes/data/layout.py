@@ -32,7 +32,7 @@ class Layout(NamedTuple):
 
 
 def under_header(grid: Grid, roles: Sequence[str]) -> Layout:
-    """Find the header: the row that names the most roles, and if need be the first of them."""
+    """Find the header: the row that names the most roles. A tie goes to the first role's row."""
     if grid.header is not None:
         return Layout(grid.header, grid.cells)
     rows = head(grid)
@@ -177,7 +177,7 @@ def _may_be_note(row: Texts, first: Texts, at: Sequence[int], grid: Grid) -> boo
     return not (is_number(cells) | is_range(cells) | declared).any()
 
 
-def _is_prose(row: "pd.Series[str]") -> bool:
+def _is_prose(row: Texts) -> bool:
     """Whether a row is one sentence, and not a name whose figures are missing."""
     start, *rest = (cell for cell in row if cell)
     if _REMARK.match(start):

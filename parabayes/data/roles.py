@@ -12,8 +12,8 @@ _USUAL_HEADERS = {
     "count": "counts, mf, mff, microfilariae, microfilaria, microfilaires, eggs, egg, oeufs, epg, "
     "opg, parasites, parasite, worms, vers, larvae, larves, comptage, compte, numeration, "
     "denombrement, charge parasitaire, worm burden, class, classe, classes",
-    "frequency": "freq, frequencies, frequence, frequences, effectif, effectifs, n, number, nombre, "
-    "hosts, hotes, people, persons, personnes, individuals, individus, sujets, subjects, "
+    "frequency": "freq, frequencies, frequence, frequences, effectif, effectifs, n, number, "
+    "nombre, hosts, hotes, people, persons, personnes, individuals, individus, sujets, subjects, "
     "carriers, porteurs, mosquitoes, moustiques",
     "low": "lower, from, min, lower bound, borne inferieure, borne inf",
     "high": "upper, to, max, upper bound, borne superieure, borne sup",

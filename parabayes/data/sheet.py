@@ -23,7 +23,6 @@ Roles and their usual headers are listed in `roles.py`, and bundled tables in `d
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -98,10 +97,8 @@ class Sheet:
         self.rows = layout.body.index
         """Each row's name in messages."""
 
-        used = sorted({at for positions in self.positions.values() for at in positions})
-        # Arrow does this work outside Python's lock.
-        with ThreadPoolExecutor() as pool:
-            self._columns = dict(zip(used, pool.map(self._read_column, used), strict=True))
+        used = {at for positions in self.positions.values() for at in positions}
+        self._columns = {position: self._read_column(position) for position in used}
         self._figures = [at[0] for role, at in self.positions.items() if role not in NAMING]
         if self._figures:
             rows = data_rows(grid, layout, {at: self._columns[at] for at in self._figures})

@@ -3,10 +3,13 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from parabayes._types import Ints
 from parabayes.data.cells.column import trim
+from parabayes.data.cells.numbers import is_missing
+from parabayes.data.roles import fold
 from parabayes.data.sheet import Names, Sheet
 
 _GLANCE = 2000
@@ -28,12 +31,12 @@ def group_fields(sheet: Sheet, groups: Names) -> dict[str, Any]:
         if name != "density" and _varies_early(sheet, position, first[groups.codes[:_GLANCE]]):
             varying.append(name)
             continue
+        sheet.warn_of_lookalikes(sheet.column_at(position))
         values = _values(sheet, name, position)
         codes = sheet.column_at(position).codes
         distinct = np.unique(values, return_inverse=True)[1].astype(np.int32)[codes]
         if (distinct == distinct[first][groups.codes]).all():
             traits[name] = tuple(values[code] for code in codes[first])
-            sheet.warn_of_lookalikes(sheet.column_at(position))
         else:
             varying.append(name)
     return {"groups": groups.names, "traits": traits, "varying": tuple(varying)}
@@ -48,7 +51,10 @@ def first_rows(codes: Ints, size: int) -> NDArray[np.int32]:
 
 
 def _varies_early(sheet: Sheet, position: int, leader: NDArray[np.int32]) -> bool:
-    cells = trim(sheet.cells_at(position, slice(_GLANCE))).to_numpy(dtype=object)
+    """Whether a column's first rows differ within a group by more than their spelling."""
+    codes, texts = pd.factorize(trim(sheet.cells_at(position, slice(_GLANCE))))
+    missing = is_missing(pd.Series(texts), sheet.reading.missing)
+    cells = np.where(missing, "", np.array([*map(fold, texts.tolist())], dtype=object))[codes]
     return bool((cells != cells[leader]).any())
 
 

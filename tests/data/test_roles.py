@@ -111,3 +111,5 @@ def test_names_that_differ_in_case_or_spacing_are_pointed_out(second, groups):
 def test_so_are_the_levels_of_a_trait():
     with pytest.warns(ParabayesWarning, match="'before' and 'Before'"):
         read("group,period,count\nA,before,1\nB,Before,2\n")
+    with pytest.warns(ParabayesWarning, match="'before' and 'Before'"):
+        assert read("group,period,count\nA,before,1\nA,Before,2\n").varying == ("period",)

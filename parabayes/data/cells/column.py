@@ -142,10 +142,14 @@ class Column:
 
 
 def _factorize(cells: Texts) -> tuple[Ints, "pd.Index"]:
-    if not isinstance(cells.dtype, pd.CategoricalDtype):
-        return pd.factorize(cells)
-    codes, used = pd.factorize(cells.cat.codes.to_numpy(), size_hint=len(cells.cat.categories))
-    return codes, cells.cat.categories[used]
+    """Arrow has numbered the texts of a CSV file already, those of the header first."""
+    if isinstance(cells.dtype, pd.CategoricalDtype) and len(cells):
+        codes = cells.cat.codes.to_numpy()
+        first, reached = int(codes[0]), np.maximum.accumulate(codes)
+        if first == codes.min() and np.diff(reached).max(initial=0) <= 1:
+            texts = cells.cat.categories[first : int(reached[-1]) + 1]
+            return np.subtract(codes, first, dtype=np.int64), texts
+    return pd.factorize(cells)
 
 
 def trim(cells: Texts) -> Texts:

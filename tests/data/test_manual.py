@@ -1,0 +1,54 @@
+"""What the pages on input and on the bundled tables say is so."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from parabayes.data import limits
+from parabayes.data.by_age import read_by_age
+from parabayes.data.datasets import DATASETS
+from parabayes.data.districts import read_districts
+from parabayes.data.read import read_counts, read_summaries
+from parabayes.data.roles import roles_of
+from parabayes.data.series import read_series
+from tests.data.support import stream
+
+DOCS = Path(__file__).parents[2] / "docs"
+INPUT = (DOCS / "input.md").read_text(encoding="utf-8")
+EXAMPLES = dict(re.findall(r"^### ([^\n]+).*?```csv\n(.*?)```", INPUT, re.M | re.S))
+
+
+@pytest.mark.parametrize(
+    ("shape", "reader", "rows"),
+    [
+        ("One row a host", read_counts, 3),
+        ("Frequency table", read_counts, 4),
+        ("Ingestion", read_counts, 4),
+        ("As printed", read_counts, 8),
+        ("Summaries only", read_summaries, 2),
+        ("By age", read_by_age, 4),
+        ("Districts", read_districts, 2),
+        ("Series", read_series, 2),
+    ],
+)
+def test_each_example_reads_without_a_warning(shape, reader, rows):
+    assert len(reader(stream(EXAMPLES[shape])).to_frame()) == rows
+
+
+def test_the_listed_headers_are_understood():
+    listed = re.findall(r"^\| `(\w+)` \| ([^|`]+) \|$", INPUT, re.M)
+    assert listed
+    for role, headers in listed:
+        assert all(role in roles_of(header) for header in headers.split(", "))
+
+
+def test_every_limit_is_stated():
+    enforced = {each.most for each in vars(limits).values() if isinstance(each, limits.Limit)}
+    stated = re.findall(r"\| ([\d,]+) \|$", INPUT.partition("## Limits")[2], re.M)
+    assert {int(number.replace(",", "")) for number in stated} == enforced
+
+
+def test_every_bundled_table_is_listed():
+    page = (DOCS / "datasets.md").read_text(encoding="utf-8")
+    assert re.findall(r"^\| `([a-z-]+)` \|", page, re.M) == list(DATASETS)
