@@ -70,6 +70,9 @@ def classical(
     model: Model,
     data: Data,
     *,
+    expected: Annotated[
+        bool, Option("--expected", help="Add each class's observed and expected frequency.")
+    ] = False,
     interval: Interval = 0.95,
     output: Output = Format.TABLE,
     options: Given,
@@ -78,7 +81,8 @@ def classical(
     """Print the classical estimates alone: method C, maximum likelihood and others."""
     from parabayes.models.specification import specification
 
-    show(pb.classical(specification(model, **options), data, interval=interval, **reading), output)
+    chosen = specification(model, **options)
+    show(pb.classical(chosen, data, interval=interval, expected=expected, **reading), output)
 
 
 @takes(questions=question_options)

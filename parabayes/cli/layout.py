@@ -15,7 +15,6 @@ from parabayes.inference.results import COLUMNS, NUMBERS
 from parabayes.report.numbers import figure, span
 
 _WIDEST = 110
-_LONGEST_INLINE_NOTE = 34
 
 type _Row = dict[Any, Any]
 type _Column = list[str]
@@ -30,6 +29,9 @@ def lay_out(results: pd.DataFrame) -> str:
     if len({row["group"] for row in grouped}) == 1:
         shown = {_content(row) for row in pooled}
         grouped = [row for row in grouped if _content(row) not in shown]
+
+    order = {name: at for at, name in enumerate(dict.fromkeys(row["quantity"] for row in rows))}
+    grouped.sort(key=lambda row: order[row["quantity"]])
 
     page = _Page(width, results.attrs.get("interval", 0.95))
     if title := results.attrs.get("title"):
@@ -63,9 +65,10 @@ class _Page:
             _right(["estimate", *(figure(row["estimate"], row["quantity"]) for row in rows)]),
             _right(["sd", *(figure(row["sd"]) for row in rows)]),
             [f"{self.interval * 100:g}% interval", *(_span(row) for row in rows)],
-            ["", *(self._note(row["note"], _LONGEST_INLINE_NOTE) for row in rows)],
         ]
-        self._add([column for column in columns if any(column[1:])], headers=1)
+        columns = [column for column in columns if any(column[1:])]
+        room = max(self.width - _breadth(columns) - 2, 0)
+        self._add([*columns, ["", *(self._note(row["note"], room) for row in rows)]], headers=1)
 
     def grouped(self, rows: list[_Row], keys: list[str]) -> None:
         """Quantities that share their rows share a table, for as long as it fits the page."""
@@ -97,18 +100,21 @@ class _Page:
     ) -> Iterator[_Column]:
         for at, (method, rows) in enumerate(methods.items()):
             found = [rows.get(label) for label in labels]
-            notes = {row["note"] for row in found if row}
-            common = self._note(notes.pop()) if len(notes) == 1 else None
+            # A note that all the estimates share goes in the heading.
+            estimated = [row for row in rows.values() if row["estimate"] is not None]
+            notes = {row["note"] for row in estimated or rows.values()}
+            common = notes.pop() if len(notes) == 1 else ""
+            heading = f"{method} {self._note(common)}".strip()
             estimates = _right([figure(row["estimate"], quantity) if row else "" for row in found])
             cells = [
-                " ".join(
-                    filter(None, [estimate, _doubt(row), "" if common else self._note(row["note"])])
-                )
-                if row
-                else ""
+                self._cell(estimate, row, common) if row else ""
                 for estimate, row in zip(estimates, found, strict=True)
             ]
-            yield ["" if at else quantity, f"{method} {common or ''}".strip(), *cells]
+            yield ["" if at else quantity, heading, *cells]
+
+    def _cell(self, estimate: str, row: _Row, said: str) -> str:
+        note = "" if row["note"] == said else self._note(row["note"])
+        return " ".join(filter(None, [estimate, _doubt(row), note]))
 
     def _note(self, note: str | None, inline: int = 0) -> str:
         if len(note := printable(note or "")) <= inline:

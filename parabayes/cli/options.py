@@ -156,6 +156,9 @@ def sampling_options(
 def question_options(
     k_above: Annotated[float | None, option(_ASK,
         "Give the probability that k exceeds this value.")] = None,
+    concentrations: Annotated[str | None, option(_ASK,
+        "Give h(m), the density of concentration among carriers, at these values.",
+        metavar="0.5,1,10")] = None,
     k_within: Annotated[float | None, option(_ASK,
         "Ingestion: k counts as 1 within this factor of it. 1.25 by default.")] = None,
     at_density: Annotated[float | None, option(_ASK,
@@ -166,5 +169,8 @@ def question_options(
         "Prevalence: the community's preschool, school and adult shares.",
         metavar="0.15,0.29,0.56")] = None,
 ) -> Given:
-    return dict(locals()) | {"age_shares": numbers("--age-shares", age_shares)}
+    return dict(locals()) | {
+        "concentrations": numbers("--concentrations", concentrations),
+        "age_shares": numbers("--age-shares", age_shares),
+    }
 # fmt: on

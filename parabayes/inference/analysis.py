@@ -57,6 +57,8 @@ class Pointwise:
     weight: Floats
     """How many identical things each unit stands for."""
     labels: list[str]
+    given: Floats | None = None
+    """Like `values`: the log-probability of an event that each prediction is conditional on."""
 
 
 @dataclass(frozen=True)

@@ -29,11 +29,20 @@ _PREDICTIVE_VALUES = 200_000
 
 
 def classical(
-    specification: Specification[Any], data: Any, *, interval: float = INTERVAL, **reading: Any
+    specification: Specification[Any],
+    data: Any,
+    *,
+    interval: float = INTERVAL,
+    expected: bool = False,
+    **reading: Any,
 ) -> pd.DataFrame:
-    """The classical estimates, as a results table. This does not import PyMC."""
+    """The classical estimates, as a results table. This does not import PyMC.
+
+    With `expected`, a count model adds the observed and expected frequency of each class.
+    """
     table = accept(specification, data, **reading)
-    results = analysis(specification, table).classical(interval)
+    asked = {"expected": True} if expected else {}
+    results = analysis(specification, table, **asked).classical(interval)
     warn(results.warnings)
     results.warnings[:0] = table.warnings
     results.notes += table.notes

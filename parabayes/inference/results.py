@@ -99,12 +99,17 @@ class Results:
         self.notes += other.notes
         self.warnings += other.warnings
 
+    def pool_lone_group(self) -> None:
+        """For a table of one group, whose figures are the pooled figures too."""
+        known = {_key(row) for row in self.rows}
+        pooled = [row | {"group": None} for row in self.rows]
+        self.rows += [row for row in pooled if _key(row) not in known]
+
     def align(self) -> None:
         """Set the methods' rows for one figure together, in the order of first appearance."""
         together: dict[Any, list[dict[str, Any]]] = {}
         for row in self.rows:
-            keys = {(key, it) for key, it in row.items() if key not in COLUMNS and it is not None}
-            together.setdefault((row["quantity"], row["group"], frozenset(keys)), []).append(row)
+            together.setdefault(_key(row | {"method": None}), []).append(row)
         self.rows = [row for rows in together.values() for row in rows]
 
     def frame(self, **attrs: Any) -> pd.DataFrame:
@@ -125,6 +130,12 @@ class Results:
         """`frame`, for a public function to return: it also issues the warnings."""
         warn(dict.fromkeys(self.warnings))
         return self.frame(**attrs)
+
+
+def _key(row: Mapping[str, Any]) -> frozenset[tuple[str, Any]]:
+    return frozenset(
+        (name, it) for name, it in row.items() if name not in (*NUMBERS, "note") and it is not None
+    )
 
 
 def pick(

@@ -5,7 +5,7 @@ needs serve PyTensor too.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -62,6 +62,11 @@ class Design:
         return Classes(int(new.sum()), new.cumsum() - 1, *ends), group[new], volume[new]
 
     @property
+    def recorded(self) -> Classes:
+        """The table's classes that the model describes, weighted by their hosts."""
+        return self._recorded[0]
+
+    @property
     def group(self) -> Ints:
         """Each cell's group."""
         return self._recorded[1]
@@ -73,8 +78,9 @@ class Design:
 
     @cached_property
     def classes(self) -> Classes:
-        """The recorded classes, weighted by their hosts, and empty ones for all other counts."""
-        return self._recorded[0].completed(self.least)
+        """The recorded classes, and empty ones that cover all other counts."""
+        cell, edge = np.meshgrid(np.arange(len(self.group)), np.arange(self.least, 3.0))
+        return self.recorded.completed(cell.ravel(), edge.ravel())
 
     @cached_property
     def hosts(self) -> Floats:
@@ -95,12 +101,7 @@ class Design:
 
     def by_group(self, values: Tensor) -> Tensor:
         """Sums over each group's cells, along the last axis."""
-        if len(self.group) == len(self.groups):
-            return values
-        starts = np.searchsorted(self.group, np.arange(len(self.groups)))
-        if (xp := namespace(values)) is np:
-            return np.add.reduceat(values, starts, axis=-1)
-        return segment_sums(xp, values, self.group, len(self.groups))
+        return segment_sums(values, self.group)
 
     def in_cells(self, parameters: Parameters, volume: Floats | None = None) -> Parameters:
         """The parameters of the counts as they were taken, with fixed shapes filled in.
@@ -109,16 +110,16 @@ class Design:
         """
         cells = parameters.at((..., self.group)) if volume is None else parameters
         ratio = (self.volume if volume is None else volume) / self.unit_volume
-        shapes = cells.shapes or self.family.fixed
+        shapes = cells.shapes or tuple(it + 0 * cells.log_mean for it in self.family.fixed)
         if self.independent:
             shapes = (shapes[0] * ratio,)
         return Parameters(
             cells.log_mean + np.log(ratio * self.efficiency), shapes, cells.true_negative
         )
 
-    def log_detection(self, cells: Parameters) -> Tensor:
+    def log_detection(self, cells: Parameters, size: int | None = None) -> Tensor:
         """In each cell, the log of the chance that a carrier's count is above zero."""
-        return self._positive.total(self._rows(cells))
+        return _positive(self.family, size or len(self.group)).total(self._rows(cells))
 
     def detection(self, parameters: Parameters) -> Tensor:
         """In each group, the share of carriers that its samples find."""
@@ -130,8 +131,8 @@ class Design:
 
     def positive_mean(self, parameters: Parameters) -> Tensor:
         """For each group, in the unit volume."""
-        rows = self.family.parameters(parameters.log_mean, parameters.shapes)
-        return namespace(rows).exp(parameters.log_mean - self._positive_by_group.total(rows))
+        log_detection = self.log_detection(parameters, len(self.groups))
+        return namespace(log_detection).exp(parameters.log_mean - log_detection)
 
     def log_likelihood(self, cells: Parameters) -> Tensor:
         """Of each cell's hosts."""
@@ -143,39 +144,25 @@ class Design:
         lowest = xp.log(negative + (1 - negative) * xp.exp(self._lowest.total(rows)))
         return total + self.positives * xp.log1p(-negative) + (self.hosts - self.positives) * lowest
 
-    def class_logs(self, cells: Parameters, classes: Classes | None = None) -> Floats:
+    def class_logs(self, cells: Parameters, classes: Classes) -> Floats:
         """Draws × classes: the log of the chance that a host of the cell is in the class."""
-        terms = self._all if classes is None else Terms(self.family, classes)
-        return np.asarray(self.treat_zeros(terms.each(self._rows(cells)), cells, terms.classes))
+        used, cell = np.unique(classes.cell, return_inverse=True)
+        cells, classes = cells.at((..., used)), replace(classes, cells=len(used), cell=cell)
+        logs = Terms(self.family, classes).each(self._rows(cells))
+        return np.asarray(self.treat_zeros(logs, cells, classes))
 
     def treat_zeros(self, logs: Tensor, cells: Parameters, classes: Classes) -> Tensor:
         """The family's own log-probabilities of classes, as this model's."""
         if self.zeros == "truncated":
-            return logs - self.log_detection(cells)[..., classes.cell]
+            return logs - self.log_detection(cells, classes.cells)[..., classes.cell]
         if self.zeros == "complete":
             return logs
         xp, negative = namespace(logs), cells.true_negative[..., classes.cell]
         carriers = logs + xp.log1p(-negative)
         return xp.where(classes.low == 0, xp.log(negative + xp.exp(carriers) + 1e-300), carriers)
 
-    def given_positive(self) -> "Design":
-        """The same design, for the positives alone."""
-        return replace(self, zeros="truncated")
-
     def _rows(self, cells: Parameters) -> Tensor:
         return self.family.parameters(cells.log_mean, cells.shapes)
-
-    @cached_property
-    def _all(self) -> Terms:
-        return Terms(self.family, self.classes)
-
-    @cached_property
-    def _positive(self) -> Terms:
-        return Terms(self.family, Classes.one_each(len(self.group), 1, np.inf))
-
-    @cached_property
-    def _positive_by_group(self) -> Terms:
-        return Terms(self.family, Classes.one_each(len(self.groups), 1, np.inf))
 
     @cached_property
     def _lowest(self) -> Terms:
@@ -188,12 +175,24 @@ class Design:
         if self.zeros == "inflated":
             classes = classes.select(classes.low > 0)
         elif self.zeros == "truncated":  # every host divides by the chance of being positive
-            classes = classes.join(replace(self._positive.classes, weight=-self.hosts))
+            classes = classes.join(
+                replace(_positive(self.family, classes.cells).classes, weight=-self.hosts)
+            )
         return Terms(self.family, classes)
 
 
-def segment_sums(xp: Tensor, values: Tensor, segment: Ints, size: int) -> Tensor:
-    """Sums of a symbolic vector over runs of equal, ascending `segment`."""
+@lru_cache(maxsize=32)
+def _positive(family: Family, cells: int) -> Terms:
+    return Terms(family, Classes.one_each(cells, 1, np.inf))
+
+
+def segment_sums(values: Tensor, segment: Ints) -> Tensor:
+    """Sums along the last axis, over runs of equal `segment`, which counts up from 0."""
+    size = segment[-1] + 1
+    if size == len(segment):
+        return values
+    if (xp := namespace(values)) is np:
+        return np.add.reduceat(values, np.searchsorted(segment, np.arange(size)), axis=-1)
     return xp.concatenate([values, [0.0]])[padded(segment, size)].sum(axis=1)
 
 

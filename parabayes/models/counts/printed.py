@@ -136,8 +136,7 @@ class PrintedMeans:
         gives each class's factorial moments.
         """
         wide, xp = self._wide, namespace(cells.log_mean)
-        log_mean = cells.log_mean[wide.cell]
-        k = (cells.shapes[0] * np.ones(wide.cells))[wide.cell]
+        log_mean, (k,), _ = cells.at((..., wide.cell))
         logs, log_factor = [], 0.0
         for terms in self._terms:
             logs.append(log_factor + terms.total(self.design.family.parameters(log_mean, [k])))
@@ -145,9 +144,7 @@ class PrintedMeans:
         mean = xp.exp(logs[1] - logs[0])
         variance = xp.maximum(xp.exp(logs[2] - logs[0]) + mean - mean**2, 0.0)
         segment = np.searchsorted(self.cells, wide.cell)
-        mean, variance = (
-            segment_sums(xp, wide.weight * it, segment, len(self.cells)) for it in (mean, variance)
-        )
+        mean, variance = (segment_sums(wide.weight * it, segment) for it in (mean, variance))
         # A total is a whole number, so its density cannot be narrower than rounding makes it.
         rate = mean / (variance + 1 / 12)
         return mean * rate, rate
@@ -155,6 +152,8 @@ class PrintedMeans:
     def log_likelihood(self, cells: Parameters) -> Floats:
         """For every cell, in NumPy."""
         shape, rate = self.gamma(cells)
-        scaled, values = rate * self.totals, np.zeros(len(self.design.group))
-        values[self.cells] = shape * np.log(scaled) - scaled - gammaln(shape) - np.log(self.totals)
+        scaled, values = rate * self.totals, np.zeros_like(cells.log_mean)
+        values[..., self.cells] = (
+            shape * np.log(scaled) - scaled - gammaln(shape) - np.log(self.totals)
+        )
         return values

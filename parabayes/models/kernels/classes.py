@@ -44,21 +44,29 @@ class Classes:
         weighed = self.weight * np.where(self.weight != 0, values, 0.0)
         return np.bincount(self.cell, weighed, self.cells).astype(float)
 
-    def completed(self, least: int) -> "Classes":
-        """With classes of no weight added, so that each cell's cover all counts from `least` up.
+    def holding(self, cell: Ints, count: Floats) -> Ints:
+        """The last class that starts at or below each count. The classes must be in order."""
+        return np.searchsorted(self.cell + 1j * self.low, cell + 1j * count, "right") - 1
 
-        The classes must be in order and apart. 0 and 1 stand alone unless a class holds them.
+    def completed(self, cell: Ints, edge: Floats) -> "Classes":
+        """With classes of no weight in the gaps, and above the last, cut at these further edges.
+
+        The classes must be in order and apart. An edge that would cut one of them is ignored.
         """
-        cells = np.arange(self.cells)
+        before = self.holding(cell, edge)
+        free = (before < 0) | (self.cell[before] != cell) | (edge > self.high[before])
         closed = np.isfinite(self.high)
-        cell, low = [self.cell, self.cell[closed]], [self.low, self.high[closed] + 1]
-        for edge in range(least, 3):
-            free = np.setdiff1d(cells, self.cell[(self.low < edge) & (edge <= self.high)])
-            cell.append(free)
-            low.append(np.full(len(free), edge))
-        keys, at = np.unique(np.concatenate(cell) + 1j * np.concatenate(low), return_inverse=True)
+        cells = np.r_[self.cell, self.cell[closed], cell[free]]
+        lows = np.r_[self.low, self.high[closed] + 1, edge[free]]
+        keys, at = np.unique(cells + 1j * lows, return_inverse=True)
         weight = np.zeros(len(keys))
         weight[at[: len(self.low)]] = self.weight
         last = np.r_[np.diff(keys.real) != 0, True]
         high = np.where(last, np.inf, np.roll(keys.imag, -1) - 1)
         return Classes(self.cells, keys.real.astype(int), keys.imag.copy(), high, weight)
+
+    def merged(self, first: Bools) -> "Classes":
+        """Runs of neighbours as one class. `first` marks where each run begins."""
+        starts = np.flatnonzero(first)
+        high, weight = np.maximum.reduceat(self.high, starts), np.add.reduceat(self.weight, starts)
+        return Classes(self.cells, self.cell[starts], self.low[starts], high, weight)

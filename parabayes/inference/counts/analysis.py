@@ -1,0 +1,192 @@
+"""Inference for the truncated, zero-inflated and complete models."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from parabayes._errors import InputError, listing
+from parabayes._types import Draws
+from parabayes.data.counts import Counts
+from parabayes.inference.analysis import Analysis, Pointwise, Replicates
+from parabayes.inference.counts import classical, derived, leave_out, ml_rows, posterior, replicates
+from parabayes.inference.results import Quantity, Results
+from parabayes.models.counts.printed import is_summaries_alone
+from parabayes.models.counts.problem import Problem
+from parabayes.models.counts.specifications import CountModel
+from parabayes.models.specification import require_positive
+
+
+@dataclass(frozen=True)
+class CountAnalysis(Analysis[CountModel, Counts]):
+    questions = ("k_above", "concentrations", "expected")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        family = self.problem.design.family
+        if "k_above" in self.asked:
+            require_positive("--k-above", self.asked["k_above"])
+            if not (family.gamma and family.shapes):
+                raise InputError("--k-above needs a negative binomial whose k is free.")
+        for value in self.asked.get("concentrations", ()):
+            require_positive("A concentration", value)
+            if family.concentration is None:
+                raise InputError(f"The {family.title} has no density of concentration.")
+
+    @property
+    def problem(self) -> Problem:
+        return self.specification._problem(self.table)
+
+    def classical(self, interval: float) -> Results:
+        frequencies = self.asked.get("expected", False)
+        family = self.specification.family
+        results = classical.everything(self.problem, family, interval, frequencies=frequencies)
+        results.warnings += self._about_data()
+        return self._finish(results)
+
+    def beside(self, interval: float) -> Results:
+        return self._finish(classical.beside(self.problem, interval))
+
+    def quantities(self, draws: Draws) -> list[Quantity]:
+        return posterior.quantities(self.problem, draws)
+
+    def posterior(self, draws: Draws, interval: float) -> Results:
+        problem, results = self.problem, Results(interval)
+        found = self._reported(draws)
+        if "k_above" in self.asked:
+            after = max(
+                at
+                for at, it in enumerate(found)
+                if (it.name.startswith("k") and not it.group) or at == 0
+            )
+            found[after + 1 : after + 1] = posterior.above(found, self.asked["k_above"])
+        if values := self.asked.get("concentrations"):
+            density = posterior.concentration(
+                problem, problem.from_draws(draws), np.array(values, float)
+            )
+            found += [
+                Quantity(
+                    "concentration_density", density[:, at, j], group, {"concentration": float(m)}
+                )
+                for at, group in enumerate(problem.design.groups)
+                for j, m in enumerate(values)
+            ]
+        results.add_draws(found)
+        if not problem.design.family.has_zeros:
+            for name in ("detection", "missed"):
+                results.add(name, "bayes", note=derived.NO_ZEROS)
+        if len(problem.design.groups) == 1:
+            results.pool_lone_group()
+        return results
+
+    def cautions(self, draws: Draws) -> list[str]:
+        found, made = self._about_data(), ml_rows.fits(self.problem)
+        for shape in self.problem.design.family.shapes:
+            for side, names in enumerate(made.unidentified(shape)):
+                if not names:
+                    continue
+                where = f" in {listing(names)}" if any(names) else ""
+                end = ("0", "infinity")[side] if shape.positive else f"{shape.bounds[side]:g}"
+                text = (
+                    f"{shape.name} is not identified toward {end}{where}: the data do not rule out "
+                    f"{shape.limits[side]}. The posterior's {('lower', 'upper')[side]} tail is the prior's"
+                )
+                ridge = side == 0 and self._flat()
+                found.append(
+                    text
+                    + (", and so are the detection rate's and the number missed." if ridge else ".")
+                )
+        return found
+
+    def simulate(self, point: Draws, rng: np.random.Generator) -> Counts:
+        return replicates.simulate(self.problem.design, self.problem.from_draws(point).at(0), rng)
+
+    def replicates(self, draws: Draws, interval: float, rng: np.random.Generator) -> Replicates:
+        return replicates.replicates(
+            self.problem.design, self.problem.from_draws(draws), interval, rng
+        )
+
+    def pointwise(
+        self, draws: Draws, rng: np.random.Generator, *, positives: bool = False
+    ) -> Iterator[Pointwise]:
+        return leave_out.hosts(
+            self.problem.design, self.problem.from_draws(draws), positives=positives
+        )
+
+    def groupwise(self, draws: Draws, rng: np.random.Generator) -> Pointwise | str:
+        problem, laws = self.problem, self._population(draws)
+        if "location" not in laws:
+            return "with fewer than three groups there is no population to draw a new one from"
+        if problem.sharing.mode == "separate":
+            return "with separate shapes, the other groups say nothing about a new one's"
+        groups = problem.design.groups
+        return Pointwise(leave_out.groups(problem, draws, laws), np.ones(len(groups)), list(groups))
+
+    def _population(self, draws: Draws) -> leave_out.Population:
+        return leave_out.population(self.problem, draws)
+
+    def _reported(self, draws: Draws) -> list[Quantity]:
+        return posterior.quantities(self.problem, draws, flat=self._flat())
+
+    def _flat(self) -> bool:
+        """Whether a truncated negative binomial's likelihood leaves k = 0 open."""
+        design = self.problem.design
+        free = design.zeros == "truncated" and design.family.gamma and design.family.shapes
+        return bool(free and ml_rows.fits(self.problem).unidentified(design.family.shapes[0])[0])
+
+    def _about_data(self) -> list[str]:
+        design, table, found = self.problem.design, self.table, []
+        names = np.array(table.groups, object)
+        if len(empty := names[table._total(table.high > 0) == 0]):
+            fate = (
+                "left out" if design.zeros == "truncated" else "kept, but say little of the shape"
+            )
+            found.append(f"No positives in {listing(empty)}: {fate}.")
+        if len(
+            ones := names[(table._total(table.high > 1) == 0) & (table._total(table.high > 0) > 0)]
+        ):
+            found.append(
+                f"Every positive count is 1 in {listing(ones)}, which says little of the shape."
+            )
+        if design.zeros == "complete" and not table._total(table.low == 0).any():
+            found.append(
+                "No zeros are recorded, and this model takes that to mean that there were none. "
+                "If they were left out, fit the truncated model."
+            )
+        return found
+
+    def _finish(self, results: Results) -> Results:
+        design, table = self.problem.design, self.table
+        if design.zeros == "truncated":
+            if zeros := int(table._total(table.high == 0).sum()):
+                results.add("zeros_set_aside", "observed", zeros)
+                results.notes.append(f"{zeros:,} zeros were set aside.")
+            for group in table.groups:
+                if group not in design.groups:
+                    results.add("k", "ml", group=group, note="no positives")
+        if (table.volume != 1).any() or design.unit_volume != 1:
+            law = "independent" if design.independent else "shared"
+            results.add("unit_volume", "observed", design.unit_volume)
+            results.notes.append(
+                f"Means are for a volume of {design.unit_volume:g}, by the {law} law. Detection is "
+                "for the volumes that were taken."
+            )
+        if design.efficiency < 1:
+            results.notes.append(
+                f"Means are for full efficiency. Detection is at an efficiency of {design.efficiency:g}."
+            )
+        if self.problem.means:
+            what = "counts above 1" if is_summaries_alone(table) else "counts in wide classes"
+            results.notes.append(
+                f"Printed means are in the likelihood, by an approximation: the total of a group's "
+                f"{what} is taken to be gamma, with its exact mean and variance."
+            )
+        if design.zeros != "complete" and design.family.has_zeros:
+            results.notes.append(
+                f"Detection and the carriers missed extrapolate the {design.family.title} to zero. "
+                "Another family can fit as well and disagree on them."
+            )
+        results.align()
+        if len(table.groups) == 1:
+            results.pool_lone_group()
+        return results

@@ -1,0 +1,109 @@
+"""The classical estimates of a count model, gathered."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from parabayes._errors import listing
+from parabayes.inference.counts import goodness, hand_methods, indices, ml_rows, partition
+from parabayes.inference.counts.truncated_moments import METHODS
+from parabayes.inference.results import Results
+from parabayes.models.counts.problem import Problem
+from parabayes.models.counts.sharing import Sharing
+from parabayes.models.families import family_named
+
+DECISIVE = 3.0
+"""A log-likelihood ratio below this, about 20 to 1, names no winner."""
+
+
+def beside(problem: Problem, interval: float) -> Results:
+    """What stands beside a posterior: maximum likelihood, and method C."""
+    return _estimates(problem, interval, full=False)
+
+
+def everything(problem: Problem, family: str, interval: float, *, frequencies: bool) -> Results:
+    design, results = problem.design, _estimates(problem, interval, full=True)
+    classes = partition.fine(design)
+    if frequencies:
+        goodness.add_frequencies(results, design, classes, classes.weight, "observed")
+    rivals = ("geometric", "poisson") if design.zeros == "complete" else ()
+    for name in dict.fromkeys([family, *rivals]):
+        fit = ml_rows.fits(problem if name == family else under(problem, name)).own
+        expected = goodness.expected_frequencies(fit.problem.design, fit.best, classes)
+        own = sum(isinstance(it.sharing, str) for it in fit.coordinates.values())
+        goodness.add_goodness(
+            results, design, classes, expected, own, frequencies=frequencies, family=name
+        )
+    if design.zeros == "truncated":
+        if not design.family.shapes and not design.exact.all():
+            matched = hand_methods.matched(design, hand_methods.Sample.of(design))
+            expected = goodness.expected_frequencies(design, matched, classes)
+            goodness.add_goodness(
+                results,
+                design,
+                classes,
+                expected,
+                1,
+                frequencies=frequencies,
+                method="moments",
+                family=family,
+            )
+        results.extend(goodness.log_normal_rows(design, interval, frequencies=frequencies))
+    if rivals:
+        results.extend(geometric_or_poisson(problem, interval))
+    results.extend(indices.index_rows(design, interval))
+    return results
+
+
+def under(problem: Problem, family: str) -> Problem:
+    """The same data under another family, whose shapes all groups share."""
+    design = replace(problem.design, family=family_named(family))
+    means = problem.means and replace(problem.means, design=design)
+    return replace(problem, design=design, means=means, sharing=Sharing.of("common", design.table))
+
+
+def geometric_or_poisson(problem: Problem, interval: float) -> Results:
+    """Each has one parameter a group, so their likelihoods compare directly."""
+    results, groups = Results(interval), problem.design.groups
+    geometric, poisson = (
+        ml_rows.fits(under(problem, name)).own.maximum.values for name in ("geometric", "poisson")
+    )
+    ratios = geometric - poisson
+    for group, ratio in zip(groups, ratios, strict=True):
+        winner = "favours the geometric" if ratio > 0 else "favours the Poisson"
+        note = f"log-likelihood ratio: {winner if abs(ratio) >= DECISIVE else 'cannot tell them apart'}"
+        results.add("geometric_vs_poisson", "ml", ratio, group=group, note=note)
+    if unclear := np.array(groups)[np.abs(ratios) < DECISIVE].tolist():
+        results.notes.append(
+            f"In {listing(unclear)} the data cannot tell the geometric from the Poisson: the mean "
+            "is too low, or the sample too small."
+        )
+    return results
+
+
+def k_rows(problem: Problem, interval: float, *, full: bool, note: str = "") -> Results:
+    """Every estimator of the negative binomial's k, or with `full` False the main ones."""
+    design, results = problem.design, ml_rows.shape_rows(problem, interval, note)
+    if design.zeros == "truncated":
+        methods = METHODS if full else METHODS[:1]
+        results.extend(hand_methods.truncated_rows(design, interval, methods, rate=full))
+    elif design.zeros == "complete" and full:
+        results.extend(hand_methods.complete_rows(design, interval))
+        results.extend(hand_methods.bliss_fisher_rows(problem, interval))
+    return results
+
+
+def _estimates(problem: Problem, interval: float, *, full: bool) -> Results:
+    design, family = problem.design, problem.design.family
+    if family.gamma and family.shapes:
+        results = k_rows(problem, interval, full=full)
+    else:
+        results = ml_rows.shape_rows(problem, interval)
+    results.extend(ml_rows.fit_rows(problem, interval))
+    if design.zeros == "truncated" and not family.shapes:
+        results.extend(hand_methods.matched_rows(design, interval))
+    if design.zeros == "inflated":
+        results.extend(indices.prevalence_rows(design, interval))
+        results.extend(ml_rows.zero_rows(problem, interval))
+    results.extend(indices.size_rows(design, interval))
+    return results

@@ -1,0 +1,293 @@
+"""Maximum likelihood for count models, with profile intervals.
+
+Each parameter is a periodic function of the coordinate that is searched, turning at the
+parameter's bounds. A maximum on a boundary, such as k = 0, is then an ordinary smooth maximum,
+which Newton's method reaches with no constraints.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit, ndtri
+
+from parabayes._types import Bools, Floats, Ints
+from parabayes.inference.results import tails
+from parabayes.models.counts.design import Parameters
+from parabayes.models.counts.problem import Problem
+from parabayes.models.families.family import Shape
+from parabayes.models.maximise import Maximum, Quadratic, Sharing, maximise
+
+_LOCATION_BOUNDS = (-19.0, 30.0)
+_SLOPE_BOUNDS = (-25.0, 25.0)
+_ON_BOUNDARY = 1e-3
+"""A bound this near the maximum, in standard errors, is where the maximum is."""
+_MOST_COUPLED_PROFILES = 6
+
+
+@dataclass(frozen=True)
+class Coordinate:
+    """As the coordinate runs from 0 to `end`, the parameter runs from one bound to the other."""
+
+    name: str
+    sharing: Sharing
+    bounds: tuple[float, float]
+    scale: str = "plain"
+    """What is sin² of the coordinate: the value itself, its `log`, or value/(1 + value) (`odds`)."""
+
+    @property
+    def _ends(self) -> tuple[float, float]:
+        low, high = np.log(self.bounds) if self.scale == "log" else self.bounds
+        return (0.0, 1.0) if self.scale == "odds" else (low, high)
+
+    @property
+    def end(self) -> float:
+        return max(self._ends[1] - self._ends[0], 2.0) * np.pi / 2
+
+    def value(self, at: Floats) -> Floats:
+        angle = at / self.end * np.pi / 2
+        if self.scale == "odds":
+            return (np.sin(angle) ** 2 + self.bounds[0]) / (np.cos(angle) ** 2 + 1 / self.bounds[1])
+        value = self._ends[0] + (self._ends[1] - self._ends[0]) * np.sin(angle) ** 2
+        return np.exp(value) if self.scale == "log" else value
+
+    def at(self, value: Floats) -> Floats:
+        value = {"log": np.log, "odds": lambda it: it / (1 + it)}.get(self.scale, np.asarray)(value)
+        share = (value - self._ends[0]) / (self._ends[1] - self._ends[0])
+        return np.asarray(np.arcsin(np.sqrt(np.clip(share, 0, 1))) * 2 / np.pi * self.end)
+
+    def fold(self, at: Floats) -> Floats:
+        """The coordinate between 0 and `end` that gives the same value."""
+        return np.abs((at + self.end) % (2 * self.end) - self.end)
+
+    def limit(self, side: int) -> float:
+        """The value that a bound stands for."""
+        return self.bounds[side] if self.scale == "plain" else (0.0, np.inf)[side]
+
+
+class Estimate(NamedTuple):
+    """One of each for each of a parameter's values."""
+
+    value: Floats
+    sd: Floats
+    lower: Floats
+    upper: Floats
+    boundary: Bools
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """The maximum when groups of one `level` share their shapes.
+
+    With a `covariate`, a function of the groups' log locations, each shape also has a slope on it.
+    """
+
+    problem: Problem
+    level: Ints
+    covariate: Callable[[Floats], Floats] | None = None
+
+    @cached_property
+    def coordinates(self) -> dict[str, Coordinate]:
+        problem, size = self.problem, len(self.level)
+        shapes, together = problem.design.family.shapes, np.zeros(size, int)
+        sharing: Sharing = "own" if self.level.max() + 1 == size else self.level
+        found = [Coordinate("location", "own", _LOCATION_BOUNDS)]
+        found += [Coordinate(it.name, sharing, it.bounds, _scale(it)) for it in shapes]
+        if self.covariate:
+            found += [Coordinate(f"{it.name}_slope", together, _SLOPE_BOUNDS) for it in shapes]
+        if problem.design.zeros == "inflated":
+            sharing = together if problem.common_negative and size > 1 else "own"
+            found.append(Coordinate("true_negative", sharing, (0.0, 1 - 1e-12)))
+        return {it.name: it for it in found}
+
+    def values(self, point: Floats) -> dict[str, Floats]:
+        return {
+            name: it.value(point[:, j]) for j, (name, it) in enumerate(self.coordinates.items())
+        }
+
+    def parameters(self, point: Floats) -> Parameters:
+        values, shapes = self.values(point), []
+        for shape in self.problem.design.family.shapes:
+            value = values[shape.name]
+            if self.covariate:
+                shift = values[f"{shape.name}_slope"] * self.covariate(values["location"])
+                value = np.clip(
+                    value * np.exp(shift) if shape.positive else value + shift, *shape.bounds
+                )
+            shapes.append(value)
+        return self.problem.parameters(values["location"], shapes, values.get("true_negative"))
+
+    @cached_property
+    def maximum(self) -> Maximum:
+        problem, rough = self.problem, self.problem.guide.point
+        start = {"location": rough[:, 0], "true_negative": expit(rough[:, -1])}
+        if problem.common_negative:
+            start["true_negative"] = np.full(len(rough), start["true_negative"].mean())
+        for column, shape in enumerate(problem.design.family.shapes, 1):
+            start[shape.name] = np.exp(rough[:, column]) if shape.positive else rough[:, column]
+        columns = [it.at(start.get(name, 0 * rough[:, 0])) for name, it in self.coordinates.items()]
+        found = self._maximise(self._objective, np.column_stack(columns), self._sharing)
+        folded = [it.fold(found.point[:, j]) for j, it in enumerate(self.coordinates.values())]
+        return replace(found, point=np.column_stack(folded))
+
+    @property
+    def log_likelihood(self) -> float:
+        return float(self.maximum.values.sum())
+
+    @property
+    def best(self) -> Parameters:
+        return self.parameters(self.maximum.point)
+
+    @cached_property
+    def on_boundary(self) -> dict[str, Bools]:
+        """For each parameter and group."""
+        found = {}
+        for name, value in self.values(self.maximum.point).items():
+            low, high = self.coordinates[name].bounds
+            if name == "location":
+                found[name] = value < -12
+            elif self.coordinates[name].scale == "plain":
+                found[name] = np.minimum(value - low, high - value) < 1e-6 * (high - low)
+            else:
+                found[name] = (value < max(1e-6, 2 * low)) | (value > min(1e6, high / 1.001))
+        return found
+
+    def sds(self, figures: Callable[[Floats], dict[str, Floats]]) -> dict[str, Floats]:
+        """By the delta method, for figures that are functions of the point, one value a group."""
+        point, near = self.maximum.point, self._quadratic
+        slopes = []
+        with np.errstate(all="ignore"):  # on a boundary a figure may be infinite
+            for step in 1e-5 * np.eye(point.shape[1])[near.columns]:
+                up, down = figures(point + step), figures(point - step)
+                slopes.append({name: (up[name] - down[name]) / 2e-5 for name in up})
+            return {
+                name: np.sqrt(near.variance(np.column_stack([it[name] for it in slopes])))
+                for name in slopes[0]
+            }
+
+    def estimate(self, name: str, interval: float | None) -> Estimate:
+        """A parameter's values, with their profile intervals if `interval` is given."""
+        if (name, interval) not in self._estimates:
+            self._estimates[name, interval] = self._estimate(name, interval)
+        return self._estimates[name, interval]
+
+    @cached_property
+    def _estimates(self) -> dict[tuple[str, float | None], Estimate]:
+        return {}
+
+    def _estimate(self, name: str, interval: float | None) -> Estimate:
+        coordinate, column = self.coordinates[name], list(self.coordinates).index(name)
+        labels = _labels(coordinate.sharing, len(self.level))
+        first = np.unique(labels, return_index=True)[1]
+        at = self.maximum.point[first, column]
+        value, boundary = coordinate.value(at), self.on_boundary[name][first]
+        sds = self.sds(lambda point: {"value": self.values(point)[name], "at": point[:, column]})
+        ends = np.full((2, len(first)), np.nan)
+        for chosen in self._batches(labels) if interval else ():
+            for side in (0, 1):
+                reach = ndtri(tails(interval or 0)[1])
+                profile = self._profile(column, labels, chosen)
+                end, root = _cross(
+                    profile, at, sds["at"][first], side * coordinate.end, reach, chosen
+                )
+                is_open = end == side * coordinate.end
+                ends[side, chosen] = np.where(
+                    is_open, coordinate.limit(side), coordinate.value(end)
+                )[chosen]
+                boundary = boundary | (chosen & is_open & (root < _ON_BOUNDARY))
+        limit = np.where(at < coordinate.end / 2, coordinate.limit(0), coordinate.limit(1))
+        sd = np.where(boundary, np.nan, sds["value"][first])
+        return Estimate(np.where(boundary, limit, value), sd, ends[0], ends[1], boundary)
+
+    def _batches(self, labels: Ints) -> list[Bools]:
+        """Sets of a parameter's values to profile at once: all, if nothing else couples them."""
+        size = labels.max() + 1
+        others = (_labels(it, len(labels)) for it in self._sharing)
+        if all(len(np.unique(np.c_[it, labels], axis=0)) == it.max() + 1 for it in others):
+            return [np.ones(size, bool)]
+        return list(np.eye(size, dtype=bool)) if size <= _MOST_COUPLED_PROFILES else []
+
+    def _profile(self, column: int, labels: Ints, chosen: Bools) -> Callable[[Floats], Floats]:
+        """The root of the deviance, as a function of the chosen values' coordinates."""
+        point, sharing, held = self.maximum.point.copy(), list(self._sharing), chosen[labels]
+        if chosen.all():
+            sharing[column] = "fixed"
+
+        def root(at: Floats) -> Floats:
+            def objective(trial: Floats) -> Floats:
+                trial = trial.copy()
+                trial[held, column] = at[labels[held]]
+                return self._objective(trial)
+
+            found = self._maximise(objective, point, sharing)
+            loss = np.bincount(labels, self.maximum.values - found.values)
+            loss = loss if chosen.all() else np.full_like(loss, loss.sum())
+            return np.sqrt(2 * np.maximum(np.nan_to_num(loss, nan=1e6, posinf=1e6), 0))
+
+        return root
+
+    @property
+    def _sharing(self) -> list[Sharing]:
+        return [it.sharing for it in self.coordinates.values()]
+
+    @cached_property
+    def _quadratic(self) -> Quadratic:
+        with np.errstate(all="ignore"):
+            return Quadratic(self._objective, self.maximum.point, self._sharing)
+
+    def _objective(self, point: Floats) -> Floats:
+        return self.problem.log_likelihood(self.parameters(point))
+
+    @staticmethod
+    def _maximise(
+        objective: Callable[[Floats], Floats], start: Floats, sharing: list[Sharing]
+    ) -> Maximum:
+        with np.errstate(all="ignore"):  # a trial step may go anywhere, and is then refused
+            return maximise(objective, start, sharing)
+
+
+def _scale(shape: Shape) -> str:
+    return "plain" if not shape.positive else "odds" if shape.smooth_limits else "log"
+
+
+def _labels(sharing: Sharing, size: int) -> Ints:
+    return np.arange(size) if isinstance(sharing, str) else sharing
+
+
+def _cross(
+    root: Callable[[Floats], Floats],
+    start: Floats,
+    sd: Floats,
+    bound: float,
+    reach: float,
+    chosen: Bools,
+) -> tuple[Floats, Floats]:
+    """Where each `root`, 0 at `start`, rises to `reach` on the way to `bound`; or the bound.
+
+    The root of a deviance is nearly straight, so secants take few steps. Also returns the root.
+    """
+    room = np.abs(bound - start)
+    near, near_root = np.zeros_like(start), np.zeros_like(start)
+    far, far_root = np.full_like(start, np.inf), np.full_like(start, np.inf)
+    distance = np.minimum(np.clip(np.nan_to_num(reach * sd, nan=0.1), 1e-6, 1.0), room)
+    for attempt in range(40):
+        at = np.where(distance < room, start + np.sign(bound - start) * distance, bound)
+        found = root(at)
+        short = found < reach
+        done = ~chosen | (np.abs(found - reach) < 1e-4) | (short & (distance >= room))
+        if done.all():
+            break
+        near, near_root = np.where(short, [distance, found], [near, near_root])
+        far, far_root = np.where(short, [far, far_root], [distance, found])
+        with np.errstate(all="ignore"):
+            onward = distance * np.minimum(reach / found * (1 + 0.01 * attempt), 4)
+            share = (reach - near_root) / (far_root - near_root)
+            between = near + (far - near) * (
+                np.clip(share, 0.2, 0.8) if attempt % 3 == 2 else share
+            )
+        distance = np.where(
+            done, distance, np.minimum(np.where(np.isinf(far), onward, between), room)
+        )
+    return at, found

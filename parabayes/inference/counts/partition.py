@@ -1,0 +1,67 @@
+"""Classes on which to compare a survey with a model. They do not depend on which counts arose."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from parabayes._types import Bools, Floats
+from parabayes.models.counts.design import Design
+from parabayes.models.kernels.classes import Classes
+
+EXACT_UP_TO = 34
+GROWTH = 1.06
+_BEYOND = 16
+"""The last class is open, from this many times the largest count."""
+
+_EDGES = np.unique(np.r_[: EXACT_UP_TO + 1, np.floor(EXACT_UP_TO * GROWTH ** np.arange(500))])
+_COARSE = np.r_[:12, 14, 18, 24, _EDGES[_EDGES >= EXACT_UP_TO][::6]]
+
+
+def binned(design: Design) -> Bools:
+    """For each cell, whether it was recorded in classes."""
+    recorded = design.recorded
+    return np.isin(np.arange(recorded.cells), recorded.cell[recorded.low < recorded.high])
+
+
+def fine(design: Design) -> Classes:
+    """A cell that was recorded in classes keeps them, with the other cells' where it lists none.
+
+    Exact counts stay exact while they are small, and are then grouped in steps of 6%.
+    """
+    recorded, in_classes = design.recorded, binned(design)
+    kept = recorded.select(in_classes[recorded.cell])
+    counts = recorded.select(~in_classes[recorded.cell])
+    top = np.zeros(recorded.cells)
+    np.maximum.at(top, counts.cell, _BEYOND * (counts.low + 1))
+    edges = _EDGES[design.least :]
+    cell, at = np.nonzero(edges <= top[:, None])
+    last = np.r_[np.diff(cell) != 0, True][: len(cell)]
+    grid = Classes(
+        recorded.cells, cell, edges[at], np.where(last, np.inf, edges[at + 1] - 1), 0.0 * at
+    )
+    grid = replace(
+        grid, weight=np.bincount(grid.holding(counts.cell, counts.low), counts.weight, len(at))
+    )
+    shared = np.unique(np.r_[design.least, kept.low])
+    cell, edge = np.meshgrid(np.flatnonzero(in_classes), shared)
+    return grid.join(kept).completed(cell.ravel(), edge.ravel())
+
+
+def coarse(design: Design, classes: Classes) -> Bools:
+    """Which of the `fine` classes begin one that is wide enough to draw."""
+    return binned(design)[classes.cell] | np.isin(classes.low, _COARSE)
+
+
+def pool_sparse(classes: Classes, expected: Floats, least: float = 5.0) -> Bools:
+    """Which classes begin a run that expects at least so many hosts. The last takes what is left."""
+    first = np.zeros(len(expected), bool)
+    starts = classes.starts()
+    for start, end in zip(starts[:-1], starts[1:], strict=True):
+        running = np.r_[0, np.cumsum(expected[start:end])]
+        at = 0
+        while at == 0 or running[-1] - running[at] >= least:
+            first[start + at] = True
+            at = int(np.searchsorted(running, running[at] + least))
+            if at >= end - start:
+                break
+    return first

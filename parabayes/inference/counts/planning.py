@@ -1,0 +1,267 @@
+"""Planning the next survey: what the nomograms of Pichon et al. (1980) gave, with uncertainty."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from os import PathLike
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from parabayes._errors import InputError
+from parabayes._types import Floats
+from parabayes.inference.counts import information
+from parabayes.inference.counts.analysis import CountAnalysis
+from parabayes.inference.counts.hand_methods import Sample
+from parabayes.inference.counts.posterior import unstable
+from parabayes.inference.counts.roots import bisect
+from parabayes.inference.results import INTERVAL, Quantity, Results, tails
+from parabayes.inference.run import Run
+from parabayes.inference.storage import as_run
+from parabayes.models.counts.specifications import VOLUME_LAWS
+from parabayes.models.families.family import Family
+from parabayes.models.families.negative_binomial import NEGATIVE_BINOMIAL
+from parabayes.models.specification import require_positive
+
+_DRAWS = 1000
+_DRAWS_FOR_PRECISION = 200
+_WIDEST = 60.0
+"""The log of the largest mean, or volume ratio, that is searched."""
+
+
+@dataclass(frozen=True)
+class CarrierLaw:
+    """The law of a carrier's count in one sample. The arrays may have any one shape."""
+
+    family: Family
+    log_mean: Floats
+    shapes: tuple[Floats, ...]
+
+    def chance(self, low: Floats | float, high: Floats | float) -> Floats:
+        return np.exp(self.family.log_class(self.log_mean, self.shapes, low, high))
+
+    def detection(self) -> Floats:
+        return self.chance(1, np.inf)
+
+    def mean(self) -> Floats:
+        return np.exp(self.log_mean)
+
+    def positive_mean(self) -> Floats:
+        return self.mean() / self.detection()
+
+    def ones(self) -> Floats:
+        return self.chance(1, 1) / self.detection()
+
+    def median(self) -> Floats:
+        """The positives' Dmf 50, by linear interpolation between cumulative frequencies."""
+        half = self.detection() / 2
+        below, above = np.zeros_like(half), np.ceil(2 * self.positive_mean())  # Markov's bound
+        while (open_ := above - below > np.maximum(1, 1e-9 * above)).any():
+            middle = np.where(
+                open_, np.floor(np.sqrt(np.maximum(below, 1)) * np.sqrt(above)), above
+            )
+            middle = np.maximum(middle, below + 1)
+            reached = self.chance(1, middle) >= half
+            below, above = np.where(reached, below, middle), np.where(reached, middle, above)
+        return np.asarray(above - (self.chance(1, above) - half) / self.chance(above, above))
+
+    def scaled(self, ratio: Floats | float, law: str) -> "CarrierLaw":
+        shapes = (self.shapes[0] * ratio,) if law == "independent" else self.shapes
+        return replace(self, log_mean=self.log_mean + np.log(ratio), shapes=shapes)
+
+    def detection_at(self, ratio: Floats | float, law: str) -> Floats:
+        """Independent samples all miss a carrier independently, whatever the family."""
+        if law == "shared":
+            return self.scaled(ratio, law).detection()
+        return -np.expm1(ratio * self.family.log_class(self.log_mean, self.shapes, 0, 0))
+
+    def ratio_for(self, target: float, law: str) -> Floats:
+        if law == "independent":
+            return np.log1p(-target) / self.family.log_class(self.log_mean, self.shapes, 0, 0)
+        ends = np.full_like(self.log_mean, _WIDEST)
+        found = bisect(lambda it: self.detection_at(np.exp(it), law) - target, -ends, ends, 36)
+        return np.nan_to_num(np.exp(found), nan=np.inf, posinf=np.inf)
+
+
+_FIGURES = ("mean", "positive_mean", "median", "ones")
+
+
+@dataclass(frozen=True)
+class _Questions:
+    volume_ratio: float | None
+    target_detection: float | None
+    precision: float | None
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if value is not None:
+                require_positive(f"--{name.replace('_', '-')}", value)
+        if (self.target_detection or 0) >= 1:
+            raise InputError(
+                "--target-detection must be below 1, such as 0.9: no finite volume finds every carrier."
+            )
+        if (self.precision or 0) >= 1:
+            raise InputError("--precision is a share of k below 1, such as 0.2 for ± 20%.")
+
+
+def plan(
+    run: Run | str | PathLike[str] | None = None,
+    *,
+    k: float | None = None,
+    mean: float | None = None,
+    positive_mean: float | None = None,
+    median: float | None = None,
+    ones: float | None = None,
+    positives: float | None = None,
+    volume_ratio: float | None = None,
+    target_detection: float | None = None,
+    precision: float | None = None,
+    interval: float = INTERVAL,
+) -> pd.DataFrame:
+    """The detection rate, and what another volume or sample size would bring, as a results table.
+
+    Give a run, or `k` with one of `mean`, `positive_mean`, `median` (the positives' Dmf 50) and
+    `ones` (their share with a count of 1), and perhaps the number of `positives` seen. Then ask:
+
+    - `volume_ratio`: the same figures with so many times the volume, under both volume laws;
+    - `target_detection`: the volume ratio that reaches it;
+    - `precision`: the hosts needed for the interval of k to be ± this share of k.
+    """
+    questions, results = _Questions(volume_ratio, target_detection, precision), Results(interval)
+    numbers = dict(zip(_FIGURES, (mean, positive_mean, median, ones), strict=True))
+    given = {name: value for name, value in numbers.items() if value is not None}
+    if volume_ratio or target_detection:
+        results.notes.append(
+            "Under the shared law a host has one density, and volume multiplies the mean alone. "
+            "Under the independent law it multiplies k too. Real data fall between the two."
+        )
+    if run is not None:
+        if given or k is not None or positives is not None:
+            raise InputError("Give a run, or --k with one figure, but not both.")
+        return _from_run(as_run(run), questions, results)
+    if k is None or len(given) != 1:
+        raise InputError(
+            "Give a run, or --k and one of --mean, --positive-mean, --median and --ones."
+        )
+    law = _solve(require_positive("--k", k), *given.popitem())
+    carriers = (
+        None if positives is None else require_positive("--positives", positives) / law.detection()
+    )
+    found = [*_figures(law, carriers, None, questions)]
+    if precision:
+        found += _sizes(law.mean(), law.shapes[0], None, precision, interval)
+    for name, value, volume_law, note in found:
+        results.add(
+            name, "formula", value.item(), note=note, **({"law": volume_law} if volume_law else {})
+        )
+    return results.publish(title=f"Negative binomial, k = {k:g}")
+
+
+type _Figure = tuple[str, Floats, str | None, str]
+
+
+def _solve(k: float, name: str, value: float) -> CarrierLaw:
+    """The negative binomial that has this figure."""
+    flag = f"--{name.replace('_', '-')}"
+    require_positive(flag, value)
+
+    def law(log_mean: Floats) -> CarrierLaw:
+        return CarrierLaw(NEGATIVE_BINOMIAL, log_mean, (np.full_like(log_mean, k),))
+
+    ends = np.log([[1e-9 * min(k, 1)], [1e9]])
+    log_mean = bisect(lambda it: getattr(law(it), name)() - value, *ends)
+    if np.isnan(log_mean).any():
+        low, high = sorted(getattr(law(end), name)().item() for end in ends)
+        raise InputError(
+            f"With k = {k:g}, {flag} must lie between {low:.3g} and {high:.3g}, not {value:g}."
+        )
+    return law(log_mean)
+
+
+def _figures(
+    law: CarrierLaw, carriers: Floats | None, volume: Floats | None, asked: _Questions
+) -> Iterator[_Figure]:
+    now = law.detection()
+    yield "detection", now, None, ""
+    for name in _FIGURES:
+        yield name, getattr(law, name)(), None, ""
+    if carriers is not None:
+        yield "missed", carriers * (1 - now), None, ""
+    for volume_law in VOLUME_LAWS:
+        if ratio := asked.volume_ratio:
+            note, then = f"with {ratio:g} × the volume", law.detection_at(ratio, volume_law)
+            yield "detection", then, volume_law, note
+            if law.family.gamma or volume_law == "shared":
+                for name in _FIGURES:
+                    yield name, getattr(law.scaled(ratio, volume_law), name)(), volume_law, note
+            yield "positives_ratio", then / now, volume_law, note
+            if carriers is not None:
+                yield "positives", carriers * then, volume_law, note
+        if target := asked.target_detection:
+            note, needed = f"to detect {target * 100:g}%", law.ratio_for(target, volume_law)
+            yield "volume_ratio", needed, volume_law, note
+            if volume is not None:
+                yield "volume", needed * volume, volume_law, note
+
+
+def _sizes(
+    mean: Floats, k: Floats, prevalence: Floats | None, precision: float, interval: float
+) -> Iterator[_Figure]:
+    """From the large-sample variance of log k, in one group whose mean is estimated too."""
+    factor = (ndtri(tails(interval)[1]) / precision) ** 2
+    note = f"for k ± {precision * 100:g}%"
+    positives, hosts = (
+        np.ceil(factor * information.covariance(mean, k, truncated=cut, growth=1.2)[..., 1, 1])
+        for cut in (True, False)
+    )
+    yield "positives_needed", positives, None, f"{note}, zeros set aside"
+    if prevalence is not None:
+        yield (
+            "hosts_needed",
+            np.ceil(positives / prevalence),
+            None,
+            f"{note}: to find those positives",
+        )
+    yield "carriers_needed", hosts, None, f"{note}, if all are carriers and zeros are kept"
+
+
+def _from_run(run: Run, asked: _Questions, results: Results) -> pd.DataFrame:
+    study = run._analysis()
+    if not isinstance(study, CountAnalysis):
+        raise InputError(
+            f"A plan needs a run of a count model, and this is one of {run.specification.name}."
+        )
+    design, family = study.problem.design, study.problem.design.family
+    if not family.has_zeros:
+        raise InputError("The log-series has no detection rate, so there is nothing to plan with.")
+    if asked.precision and not (family.gamma and family.shapes):
+        raise InputError("--precision is that of k, so it needs a run with a free k.")
+    parameters = study.problem.from_draws(run._draws)
+    parameters = parameters.at(slice(None, None, max(len(parameters.log_mean) // _DRAWS, 1)))
+    volume = np.nan_to_num(Sample.of(design).volume, nan=design.unit_volume)
+    law = CarrierLaw(family, *design.in_cells(parameters, volume)[:2])
+    carriers = design.by_group(design.positives) / design.detection(parameters)
+    has_volumes = (design.volume != 1).any()
+    found = [*_figures(law, carriers, volume if has_volumes else None, asked)]
+    if asked.precision:
+        table, few = design.table, slice(None, None, max(len(carriers) // _DRAWS_FOR_PRECISION, 1))
+        seen = np.maximum(table._total(table.low > 0), 0.5) / table._total()
+        prevalence = seen if table._total(table.low == 0).any() else None
+        found += _sizes(
+            law.mean()[few], law.shapes[0][few], prevalence, asked.precision, results.interval
+        )
+    if has_volumes:
+        results.notes.append(
+            "Each group's figures are for the volume that it gave, or else the unit volume."
+        )
+    for name, values, volume_law, note in found:
+        keys = {"law": volume_law} if volume_law else {}
+        columns = dict(zip(design.groups, values.T, strict=True))
+        totals = {None: values.sum(axis=1)} if name in ("missed", "positives") else {}
+        for group, draws in (totals | columns).items():
+            median = name not in ("detection", "ones") and unstable(draws)
+            results.add_draws([Quantity(name, draws, group, keys, note, median)])
+    if len(design.groups) == 1:
+        results.pool_lone_group()
+    results.warnings += run.warnings
+    return results.frame(**run._labels())

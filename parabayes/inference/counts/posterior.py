@@ -1,0 +1,120 @@
+"""The figures of a count model's posterior."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.special import ndtri
+
+from parabayes._types import Draws, Floats
+from parabayes.inference.counts import derived
+from parabayes.inference.results import Quantity
+from parabayes.models.counts.design import Parameters
+from parabayes.models.counts.problem import Problem
+from parabayes.models.families.family import Shape
+
+_SHARES = ("detection", "true_negative", "true_prevalence", "zero_is_carrier", "w")
+_HEADLINES = ("detection", "true_negative")
+
+
+def unstable(draws: Floats) -> bool:
+    """Whether positive draws are so skewed that their mean describes a few of them."""
+    if not np.isfinite(draws).all():
+        return True
+    return bool(draws.min() >= 0 and draws.std() > 1.5 * draws.mean())
+
+
+def standard_normals(size: int) -> Floats:
+    """Evenly spread in probability, in an order that is unrelated to a sampler's."""
+    return np.asarray(ndtri((np.random.default_rng(0).permutation(size) + 0.5) / size))
+
+
+def quantities(problem: Problem, draws: Draws, *, flat: bool = False) -> list[Quantity]:
+    """`flat` says that the likelihood does not bound the carriers missed."""
+    design, parameters = problem.design, problem.from_draws(draws)
+    with np.errstate(all="ignore"):  # draws from a prior can be extreme
+        figures = derived.by_group(design, parameters)
+        totals = derived.pooled(design, figures)
+
+    def figure(name: str, values: Floats, group: str | None, headline: bool) -> Quantity:
+        median = name not in _SHARES and (unstable(values) or (flat and name == "missed"))
+        return Quantity(name, values, group, median=median, headline=headline)
+
+    found = [it for shape in design.family.shapes for it in _shape(problem, shape, draws)]
+    found += [figure(name, values, None, name in _HEADLINES) for name, values in totals.items()]
+    found += [
+        Quantity(name, draws[name])
+        for name in ("true_negative_median", "true_negative_spread")
+        if name in draws
+    ]
+    if problem.pooled and f"{problem.location}_spread" in draws:
+        spread = draws[f"{problem.location}_spread"]
+        found.append(
+            Quantity(f"{problem.location}_spread", spread, note="sd of its log", headline=True)
+        )
+    if problem.sharing.mode in ("hierarchical", "trend", "separate"):
+        shapes = zip(design.family.shapes, parameters.shapes, strict=True)
+        figures = {shape.name: values for shape, values in shapes} | figures
+    leading = "positive_mean" if problem.location == "excess" else "mean"
+    for name, values in figures.items():
+        found += [
+            figure(name, values[:, at], group, name == leading and at == 0)
+            for at, group in enumerate(design.groups)
+        ]
+    return found
+
+
+def _shape(problem: Problem, shape: Shape, draws: Draws) -> Iterator[Quantity]:
+    name, sharing = shape.name, problem.sharing
+    values = draws[name]
+    if sharing.mode == "by":
+        for at, level in enumerate(sharing.levels):
+            keys = {"level": level}
+            yield Quantity(
+                name, values[:, at], keys=keys, median=unstable(values[:, at]), headline=True
+            )
+        for at, level in enumerate(sharing.levels[1:], 1):
+            keys, note = {"level": level}, f"against {sharing.levels[0]}"
+            kind = "ratio" if shape.positive else "difference"
+            contrast = (np.divide if shape.positive else np.subtract)(values[:, at], values[:, 0])
+            yield Quantity(f"{name}_{kind}", contrast, None, keys, note, unstable(contrast), True)
+            note = f"probability: below {sharing.levels[0]}"
+            yield Quantity(f"{name}_lower", values[:, at] < values[:, 0], keys=keys, note=note)
+        return
+    if values.size == len(values):
+        values = values.ravel()
+        notes = {"hierarchical": "the population's median", "trend": "at the centre of the trend"}
+        yield Quantity(
+            name, values, note=notes.get(sharing.mode, ""), median=unstable(values), headline=True
+        )
+    if sharing.mode == "trend":
+        slope = draws[f"{name}_slope"]
+        yield Quantity(f"{name}_slope", slope, headline=True)
+        yield Quantity(f"{name}_slope_positive", slope > 0, note="probability")
+    if sharing.mode == "hierarchical":
+        spread = draws[f"{name}_spread"]
+        shift = spread * standard_normals(len(spread))
+        new = values * np.exp(shift) if shape.positive else values + shift
+        scale = f"log {name}" if shape.positive else name
+        yield Quantity(
+            f"{name}_spread", spread, note=f"sd of {scale} between groups", headline=True
+        )
+        yield Quantity(f"{name}_new", new, note="in a new group", median=unstable(new))
+
+
+def above(found: Sequence[Quantity], limit: float) -> list[Quantity]:
+    """The probability that each k exceeds the limit."""
+    return [
+        Quantity(
+            f"{it.name}_above", it.draws > limit, it.group, it.keys, f"probability: above {limit:g}"
+        )
+        for it in found
+        if it.name in ("k", "k_new")
+    ]
+
+
+def concentration(problem: Problem, parameters: Parameters, at: Floats) -> Floats:
+    """h(m), as draws × groups × concentrations per unit volume."""
+    family = problem.design.family
+    assert family.concentration is not None
+    log_mean, shapes, _ = parameters.at((..., None))
+    return family.concentration(at, np.exp(log_mean), *(shapes or family.fixed))
