@@ -57,7 +57,7 @@ class Series(Table):
 
     @property
     def _last(self) -> Ints:
-        return np.append(self._first[1:], len(self.site)) - 1
+        return np.searchsorted(self.site, np.arange(len(self.sites)), side="right") - 1
 
     def _by_site(self, values: Any) -> Floats:
         """Each site's total, over a last axis of surveys."""
@@ -92,20 +92,11 @@ def read_time(option: str, text: str) -> Times:
     """One number or date, read as a cell of a file would be."""
     try:
         sheet = Sheet(open_grid(pd.DataFrame({"time": [text]}), Reading()), required=("time",))
-        return _times(sheet)
+        return sheet.times("time")
     except InputError:
         raise InputError(
             f"{option} takes a number, or a date such as 2005-11-20, not {text!r}."
         ) from None
-
-
-def _times(sheet: Sheet) -> Times:
-    """A column of decimals holds numbers, though 2005.1 could also spell January 2005."""
-    texts = sheet.column("time").texts
-    if texts.str.fullmatch(r"-?\d{1,4}([.,]\d+)?").all():
-        sheet.reading.refuse("date_order", source=sheet.source, what="times that are numbers")
-        return Times(sheet.numbers("time"), dated=False)
-    return sheet.times("time")
 
 
 def _series(grid: Grid) -> Series:
@@ -122,7 +113,7 @@ def _series(grid: Grid) -> Series:
         sheet.warn(f"Left out the surveys that examined nobody (row {sheet.list_rows(~held)}).")
         sheet.keep(held)
     site, sites = sheet.names("site", default="all")
-    time, dated = _times(sheet)
+    time, dated = sheet.times("time")
     if np.ptp(time) == 0:
         raise InputError(
             f"{sheet.source}: the series has one time point. A trend needs surveys at two or more."

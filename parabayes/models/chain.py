@@ -100,18 +100,18 @@ def mean_extinction_time(
     population = require_whole("population", population, 1)
     _EXACT.enforce(population, "population")
     cases = np.rint(within("start", start, 0, 1) * population).astype(int)
-    means = np.vectorize(_mean_time, otypes=[float])(cases, *rates(alpha, tau), population)
-    return np.asarray(means)[()]
+    logs = np.vectorize(_log_mean_time, otypes=[float])(cases, *rates(alpha, tau), population)
+    with np.errstate(over="ignore"):
+        return np.exp(np.asarray(logs))
 
 
-def _mean_time(cases: int, alpha: float, tau: float, population: int) -> float:
+def _log_mean_time(cases: int, alpha: float, tau: float, population: int) -> float:
     """The mean time d(i) from i cases to i − 1 is 1/(τ·i) + q(i)·d(i + 1), where q is the ratio
     of births to deaths. With Q(i) = q(1)···q(i − 1), d(i) is Σ Q(j)/(τ·j·Q(i)) over j ≥ i."""
     if cases == 0:
-        return 0.0
+        return -math.inf
     i = np.arange(1, population + 1)
     log_ratio = math.log(max(alpha / tau, 1e-17)) + np.log1p(-i[:-1] / population)
     log_product = np.concatenate([[0], np.cumsum(log_ratio)])
     log_tail = np.logaddexp.accumulate((log_product - np.log(tau * i))[::-1])[::-1]
-    with np.errstate(over="ignore"):
-        return float(np.exp(logsumexp((log_tail - log_product)[:cases])))
+    return float(logsumexp((log_tail - log_product)[:cases]))

@@ -81,13 +81,14 @@ def run_paths(
                     now = times[at] if span == left else now + span
                     infections[path] += new
                     allowance -= _LEAP_COST
-                elif (wait := rng.standard_exponential() / (birth + death)) < left:
-                    born = rng.random() * (birth + death) < birth
-                    cases, now = cases + (1 if born else -1), now + wait
-                    infections[path] += born
-                    allowance -= 1
                 else:
-                    now = times[at]
+                    wait = rng.standard_exponential() / (birth + death)
+                    now = min(now + wait, times[at])
+                    if wait < left:
+                        born = rng.random() * (birth + death) < birth
+                        cases += 1 if born else -1
+                        infections[path] += born
+                    allowance -= 1
                 if allowance < 0:
                     return False
             recorded[path, at] = cases

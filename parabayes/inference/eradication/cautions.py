@@ -47,8 +47,8 @@ def _uninformed(specification: Eradication, table: Series, draws: Draws) -> list
         )
     fit = pooled_fit(specification, table)
     for rate, meaning, end in (
-        ("alpha", "no transmission at all (α = 0)", "lower bounds of α and α/τ"),
-        ("tau", "infections that never end (τ = 0)", "upper bounds of the duration and of α/τ"),
+        ("alpha", "α = 0 (no transmission)", "lower bounds of α and α/τ"),
+        ("tau", "τ = 0 (infections that never end)", "upper bounds of the duration and of α/τ"),
     ):
         if fit.fall_at_zero(rate) < critical_fall(fit, INTERVAL):
             found.append(

@@ -50,7 +50,7 @@ def critical_fall(fit: Fit, interval: float) -> Floats:
     scale, freedom = dispersion(fit)
     upper = tails(interval)[1]
     widened = scale * stdtrit(np.maximum(freedom, 1), upper) ** 2
-    return np.where(scale > 1, widened, ndtri(upper) ** 2) / 2
+    return np.asarray(np.where(scale > 1, widened, ndtri(upper) ** 2) / 2)
 
 
 def identified(fit: Fit) -> Bools:

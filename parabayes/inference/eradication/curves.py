@@ -36,10 +36,13 @@ def curves(specification: Eradication, table: Series, draws: Draws) -> list[Curv
     """The typical site's curve, at the medians of the population of sites, then each site's."""
     origins, tau = specification._origins(table), 1 / draws["duration"]
     typical = (draws["start_prevalence"], draws["reproduction_number"])
-    own = zip(draws["site_start_prevalence"].T, draws["site_reproduction_number"].T, strict=True)
+    start, number = draws["site_start_prevalence"], draws["site_reproduction_number"]
     return [
         Curve(None, float(np.median(origins)), *typical, tau),
-        *(Curve(*it, *at, tau) for *it, at in zip(table.sites, origins, own, strict=True)),
+        *(
+            Curve(it, origins[at], start[:, at], number[:, at], tau)
+            for at, it in enumerate(table.sites)
+        ),
     ]
 
 

@@ -44,12 +44,12 @@ def forecast(
     control, the `duration` of an infection under control, and the `effort`: the factor by which
     τ/α rises. Each may be a 95% range, as `(0.7, 0.85)` or `"100-300 days"`.
 
-    The path runs to `horizon`, by default about ten durations ahead. With a `population`, the time
-    to extinction and the fate of a reintroduced case are simulated too, from `seed`.
+    The path runs to `horizon`, by default about ten durations ahead. With a `population` it is
+    fifty, and the time to extinction and the fate of a reintroduced case are simulated from `seed`.
     """
     results = Results(interval)
     level = target_level(target)
-    ahead = outlook(run, prevalence, duration, effort, horizon)
+    ahead = outlook(run, prevalence, duration, effort, horizon, finite=population is not None)
     if seed is not None and population is None:
         raise InputError("--seed serves the simulation of a --population, and none was given.")
     shown = ahead.curves[: 1 if len(ahead.curves) == 2 else None]
@@ -66,8 +66,8 @@ def forecast(
             found += _chance(curve, ahead.horizon, population, paths, rng)
         results.notes.append(
             f"Extinction and reintroduction: {paths:,} simulated paths in a closed population of "
-            f"{population:,}{' at each site' * (len(shown) > 1)}, seed {seed}. A time of ∞ lies "
-            "beyond the horizon."
+            f"{population:,}{' at each site' * (len(shown) > 1)}, seed {seed}. For these, "
+            "a time of ∞ means beyond the horizon, and cases are counted up to it."
         )
     times = ahead.now + np.linspace(0, ahead.horizon, _TIMES)
     for curve, found in zip(shown, figures, strict=True):
@@ -174,6 +174,4 @@ def _notes(ahead: Outlook, target: float) -> list[str]:
     )
     if len(ahead.curves) > 2:
         notes.append("Pooled figures are those of the median site.")
-    if ahead.run.specification.sensitivity < 1:
-        notes.append("Prevalence is that of infection, not the rate that the test would show.")
-    return notes
+    return [*notes, "Prevalence is that of infection. A test that misses some will show less."]

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import xlog1py, xlogy
 
-from parabayes._types import Floats, Ints
+from parabayes._types import Bools, Floats, Ints
 from parabayes.data.series import Series
 from parabayes.models.maximise import Sharing, maximise
 from parabayes.models.transmission import path
@@ -22,13 +22,17 @@ type Parameters = tuple[Floats, Floats, Floats]
 _FASTEST = 6.0
 """The coordinate of a rate that stands for infinity: some 40,000 to the length of the series."""
 
+_ROUGH = 1e-4
+"""Profiles are scaled by this, so that the search stops short of digits that no interval needs."""
+
 _QUARTER = np.pi / 2
 _ZERO = 1e-7
+_OTHER_RIDGES = (0.5, 2.5)
 _STARTS = ((0.3, 1.0), (1.0, 0.3), (1.5, 1.5), (2.5, 2.5))
 
 
 def _rate(x: Floats) -> Floats:
-    return np.sinh(np.clip(x, -2 * _FASTEST, 2 * _FASTEST)) ** 2
+    return np.sinh(np.minimum(np.abs(x), 2 * _FASTEST)) ** 2
 
 
 def _share(x: Floats) -> Floats:
@@ -111,17 +115,18 @@ class Fit:
     @property
     def problem(self) -> Ints:
         """Each site's."""
-        return np.arange(len(self.table.sites)) * (not self.together)
+        return self._sites * (not self.together)
 
     @cached_property
     def log_likelihood(self) -> Floats:
         """At the maximum, less that of a curve through every survey."""
-        return self._totals(self._terms(*self._best))[0]
+        return self._totals(self._terms(self._sites)(*self._best)).ravel()
 
     @property
     def rates(self) -> Floats:
         """Each survey's fitted rate."""
-        return self._rates(*self._best)[0]
+        parameters = (it[self.table.site] for it in self._best)
+        return self._rate(self.elapsed / self.elapsed.max(), *parameters)
 
     @property
     def estimates(self) -> dict[str, Floats]:
@@ -133,35 +138,20 @@ class Fit:
 
     def intervals(self, drop: Floats) -> dict[str, Floats]:
         """The two ends at which each profile has fallen by `drop`, or the quantity's own limit."""
-        names = [name for name in self._names for _ in range(2)]
-        profiles = [_PROFILES[name] for name in names]
-        limit = np.array([it.limits[at % 2] for at, it in enumerate(profiles)])[:, None]
+        ends = [(name, side) for name in self._names for side in (0, 1)]
+        profiles = [_PROFILES[name] for name, _ in ends]
         point = np.array([np.transpose(it.backward(*self._best)) for it in profiles])
-        inside = point[:, : len(drop), 0].copy()
-        outside = np.broadcast_to(limit, inside.shape).copy()
-        below, above = np.full_like(inside, -1), np.full_like(inside, np.nan)
-        # If a step fits, no rate is too fast. The walk would lose that ridge as it narrows.
-        step = (self.fall_at_infinity() < drop) & (self._step[1][: len(drop)] > 0)
-        for name in ("alpha", "tau", "growth_rate"):
-            inside[names.index(name) + 1, step] = _FASTEST
-        stride = 0.03
-        for _ in range(60):
-            # Walk outward, from one optimum to the next, until the end is passed. Then close in.
-            gap, passed = outside - inside, ~np.isnan(above)
-            done = (np.abs(gap) < 1e-7) | (below > -1e-4) | (above < 1e-4)
-            if done.all():
-                break
-            share = np.clip(np.nan_to_num(below / (below - above)), 0.02, 0.98)
-            trial = inside + ~done * np.where(passed, share * gap, np.clip(gap, -stride, stride))
-            found, values = self._profile(profiles, point, trial)
-            excess = np.sqrt(np.maximum(self.log_likelihood - values, 0) / drop) - 1
-            near, far = ~done & (excess <= 0), ~done & (excess > 0)
-            point = np.where(near[:, self.problem, None], found, point)
-            inside[near], below[near] = trial[near], excess[near]
-            outside[far], above[far] = trial[far], excess[far]
-            stride = min(2 * stride, 1.0)
-        ends = np.where(above < -below, outside, inside).round(9)
-        values = np.array([it.value(end) for it, end in zip(profiles, ends, strict=True)])
+        limits = np.array([[_PROFILES[name].limits[side]] for name, side in ends])
+        inside = np.where(self._open(ends, drop), limits, point[:, : len(drop), 0])
+        point, reached = self._walk(profiles, point, inside, limits, drop)
+        for rate in _OTHER_RIDGES:
+            # A slow curve and a fast one can both fit, and a walk follows only one of them.
+            point[..., 1] = rate
+            point[[name == "start_prevalence" for name, _ in ends], :, 2] = rate
+            found, values = self._profile(profiles, point, reached, reached != limits)
+            further = np.where(self.log_likelihood - values < 0.99 * drop, limits, reached)
+            _, reached = self._walk(profiles, found, reached, further, drop)
+        values = np.array([it.value(end) for it, end in zip(profiles, reached, strict=True)])
         endless = np.abs(values) > 0.999 * np.sinh(_FASTEST) ** 2
         values = np.where(endless, np.copysign(np.inf, values), values).reshape(-1, 2, len(drop))
         return {
@@ -171,33 +161,86 @@ class Fit:
 
     def fall_at_zero(self, rate: str) -> Floats:
         """How much lower the log-likelihood is with `alpha`, or `tau`, held at zero."""
-        profile = _PROFILES[rate]
+        profile, held = _PROFILES[rate], np.zeros((1, len(self.log_likelihood)))
         point = np.transpose(profile.backward(*self._best))[None]
         point[..., 1] = 1.0
-        _, values = self._profile([profile], point, np.zeros((1, len(self.log_likelihood))))
-        return np.asarray(self.log_likelihood - values[0])
+        _, values = self._profile([profile], point, held, held == 0)
+        return self.log_likelihood - values.ravel()
 
     def fall_at_infinity(self) -> Floats:
         """The same with α and τ so fast that the curve is a step to its plateau."""
-        start, plateau = (it[self.table.site] for it in self._step)
-        rate = np.minimum(np.where(self.elapsed > 0, plateau, start), self.sensitivity)
-        terms = self.table._by_site(self._kernel(rate) - self._saturated)
-        return np.asarray(self.log_likelihood - self._totals(terms)[0])
+        time, positive, negative = self._surveys
+        start, plateau = self._step
+        rate = np.minimum(np.where(time > 0, plateau[:, None], start[:, None]), self.sensitivity)
+        terms = _binomial(positive, negative, rate) - self._saturated
+        return self.log_likelihood - self._totals(terms).ravel()
 
-    @cached_property
-    def _step(self) -> list[Floats]:
-        """Each site's best rates before and after a step."""
-        table, moved = self.table, self.elapsed > 0
-        before, after = (
-            [table._by_site(it * side) for it in (table.positive, table.examined)]
-            for side in (~moved, moved)
-        )
-        after = [np.bincount(self.problem, it)[self.problem].astype(float) for it in after]
-        return [positive / np.maximum(examined, 1) for positive, examined in (before, after)]
+    def _walk(
+        self, profiles: list[_Profile], point: Floats, first: Floats, last: Floats, drop: Floats
+    ) -> tuple[Floats, Floats]:
+        """From `first` toward `last`, optimum by optimum, until each profile has fallen by `drop`.
+
+        It then closes in by false position and, lest that stall, by halving.
+        """
+        inside, outside = first.copy(), last + np.zeros_like(first)
+        below, above = np.full_like(inside, -1), np.full_like(inside, np.nan)
+        for step in range(60):
+            gap, stride = outside - inside, min(0.03 * 2**step, 1)
+            going = (np.abs(gap) > 1e-6) & (below < -1e-4) & ~(above < 1e-4)
+            if not going.any():
+                break
+            share = 0.5 if step % 3 == 0 else below / (below - above)
+            trial = inside + np.where(np.isnan(above), np.clip(gap, -stride, stride), share * gap)
+            found, values = self._profile(profiles, point, trial, going)
+            excess = np.sqrt(np.maximum(self.log_likelihood - values, 0) / drop) - 1
+            near, far = going & (excess <= 0), going & (excess > 0)
+            point = np.where(near[:, self.problem, None], found, point)
+            inside[near], below[near] = trial[near], excess[near]
+            outside[far], above[far] = trial[far], excess[far]
+        return point, np.where((above < -below) | (np.abs(gap) <= 1e-6), outside, inside)
+
+    def _open(self, ends: list[tuple[str, int]], drop: Floats) -> Bools:
+        """The ends at which a limiting curve fits. The way there may be too narrow to walk."""
+        step = (self.fall_at_infinity() < drop) & (self._step[1][: len(drop)] > 0)
+        no_alpha, no_tau = (self.fall_at_zero(it) < drop for it in ("alpha", "tau"))
+        known = {
+            "alpha": (no_alpha, step),
+            "tau": (no_tau, step),
+            "growth_rate": (drop < 0, step),
+            "reproduction_number": (no_alpha, no_tau),
+        }
+        return np.array([known[name][side] if name in known else drop < 0 for name, side in ends])
+
+    @property
+    def _sites(self) -> Ints:
+        return np.arange(len(self.table.sites))
 
     @property
     def _names(self) -> list[str]:
         return [it for it in _PROFILES if it != "start_prevalence" or not self.together]
+
+    @cached_property
+    def _surveys(self) -> Floats:
+        """Times, positives and negatives, as sites × surveys, filled out with empty surveys."""
+        table = self.table
+        place = np.arange(len(table.site)) - table._first[table.site]
+        surveys = np.zeros((3, len(table.sites), place.max() + 1))
+        time = self.elapsed / self.elapsed.max()
+        surveys[:, table.site, place] = time, table.positive, table.examined - table.positive
+        return surveys
+
+    @cached_property
+    def _saturated(self) -> Floats:
+        _, positive, negative = self._surveys
+        return _binomial(positive, negative, positive / np.maximum(positive + negative, 1))
+
+    @cached_property
+    def _step(self) -> list[Floats]:
+        """Each site's best rates before and after a step."""
+        time, *counts = self._surveys
+        before = [(it * (time == 0)).sum(axis=1) for it in counts]
+        after = [self._totals((it * (time > 0)).sum(axis=1))[0, self.problem] for it in counts]
+        return [yes / np.maximum(yes + no, 1) for yes, no in (before, after)]
 
     @cached_property
     def _best(self) -> Parameters:
@@ -205,47 +248,59 @@ class Fit:
         seen = ((table.positive + 0.5) / (table.examined + 1))[table._first] / self.sensitivity
         own = _of_share(np.minimum(seen, 0.98))
         start = np.array([(*rates, it) for rates in _STARTS for it in own])
-        shared = self._shared(len(_STARTS))
-        found = maximise(lambda it: self._terms(*forward(*it.T)), start, [shared, shared, "own"])
+        copy, site = np.divmod(np.arange(len(start)), len(own))
+        terms, shared = self._terms(site), self._shared(copy)
+        found = maximise(lambda it: terms(*forward(*it.T)), start, [shared, shared, "own"])
         # Of maxima that tie, as on a ridge, the first start's has the slowest rates.
         best = self._totals(found.values).round(7).argmax(axis=0)[self.problem]
-        return forward(*found.point.reshape(-1, len(own), 3)[best, np.arange(len(own))].T)
+        return forward(*found.point.reshape(-1, len(own), 3)[best, self._sites].T)
 
     def _profile(
-        self, profiles: list[_Profile], point: Floats, held: Floats
+        self, profiles: list[_Profile], point: Floats, held: Floats, wanted: Bools
     ) -> tuple[Floats, Floats]:
-        """The maximum with each profile's first coordinate held, from profiles × sites × 3."""
+        """The maxima with the first coordinate held, sought from `point`: profiles × sites × 3.
+
+        `held`, `wanted` and the log-likelihoods that are returned are profiles × problems.
+        """
+        found, values = point.copy(), np.zeros(point.shape[:2])
+        if not wanted.any():
+            return found, self._totals(values)
+        chosen = which, site = np.nonzero(wanted[:, self.problem])
+        blocks = [(profiles[at], which == at) for at in np.unique(which)]
+        terms = self._terms(site)
 
         def objective(rows: Floats) -> Floats:
-            blocks = zip(profiles, rows.reshape(point.shape), strict=True)
-            return self._terms(*np.concatenate([it.forward(*at.T) for it, at in blocks], axis=1))
+            parameters = np.concatenate([it.forward(*rows[at].T) for it, at in blocks], axis=1)
+            return _ROUGH * terms(*parameters)
 
-        start = np.dstack([held[:, self.problem], point[..., 1:]]).reshape(-1, 3)
-        found = maximise(objective, start, ["fixed", self._shared(len(profiles)), "own"])
-        return found.point.reshape(point.shape), self._totals(found.values)
+        # A coordinate at zero has no slope, and would stay there.
+        start = np.c_[held[:, self.problem][chosen], np.maximum(np.abs(point[chosen][:, 1:]), 0.02)]
+        best = maximise(objective, start, ["fixed", self._shared(which), "own"])
+        found[chosen], values[chosen] = best.point, best.values / _ROUGH
+        return found, self._totals(values)
 
-    def _shared(self, copies: int) -> Sharing:
-        return np.repeat(np.arange(copies), len(self.table.sites)) if self.together else "own"
+    def _shared(self, copy: Ints) -> Sharing:
+        return np.unique(copy, return_inverse=True)[1] if self.together else "own"
 
     def _totals(self, terms: Floats) -> Floats:
         by_site = terms.reshape(-1, len(self.table.sites))
         return by_site.sum(axis=1, keepdims=True) if self.together else by_site
 
-    def _rates(self, *parameters: Floats) -> Floats:
-        table = self.table
-        start, alpha, tau = np.reshape(parameters, (3, -1, len(table.sites)))[..., table.site]
-        curve = path(self.elapsed / self.elapsed.max(), start + 1e-200, alpha, tau)
-        return np.clip(self.sensitivity * curve, 1e-200, 1 - 1e-15)
+    def _rate(self, time: Floats, *parameters: Floats) -> Floats:
+        start, alpha, tau = parameters
+        rate = self.sensitivity * path(time, start + 1e-200, alpha, tau)
+        return np.asarray(np.minimum(rate + 1e-200, 1 - 1e-15))
 
-    def _terms(self, *parameters: Floats) -> Floats:
-        table = self.table
-        terms = self._kernel(self._rates(*parameters)) - self._saturated
-        return table._by_site(terms).ravel()
+    def _terms(self, sites: Ints) -> Callable[..., Floats]:
+        """From m₀, α and τ for each of these sites to its log-likelihood."""
+        (time, positive, negative), saturated = self._surveys[:, sites], self._saturated[sites]
 
-    @cached_property
-    def _saturated(self) -> Floats:
-        return self._kernel(self.table.positive / self.table.examined)
+        def terms(*parameters: Floats) -> Floats:
+            rate = self._rate(time, *(it[:, None] for it in parameters))
+            return _binomial(positive, negative, rate) - saturated
 
-    def _kernel(self, rate: Floats) -> Floats:
-        positive, negative = self.table.positive, self.table.examined - self.table.positive
-        return np.asarray(xlogy(positive, rate) + xlog1py(negative, -rate))
+        return terms
+
+
+def _binomial(positive: Floats, negative: Floats, rate: Floats) -> Floats:
+    return np.asarray((xlogy(positive, rate) + xlog1py(negative, -rate)).sum(axis=-1))

@@ -37,8 +37,11 @@ class Outlook:
         return self.curves[0].origin
 
 
-def outlook(run: Any, prevalence: Any, duration: Any, effort: Any, horizon: Any) -> Outlook:
-    """The arguments are `forecast`'s."""
+def outlook(
+    run: Any, prevalence: Any, duration: Any, effort: Any, horizon: Any, *, finite: bool = False
+) -> Outlook:
+    """The arguments are `forecast`'s. The last case of a `finite` population comes late, so the
+    default horizon is further off."""
     if run is not None:
         if prevalence is not None or duration is not None:
             raise InputError(
@@ -54,7 +57,7 @@ def outlook(run: Any, prevalence: Any, duration: Any, effort: Any, horizon: Any)
             )
         found = _of_figures(prevalence, duration, effort)
     if horizon is None:
-        return found
+        return replace(found, horizon=5 * found.horizon) if finite else found
     stated = Stated.time("--horizon", horizon, "10 or '10 years'")
     low, high = stated.in_units(found.unit, "Give it as a plain number.")
     if low != high:

@@ -1,0 +1,72 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import parabayes as pb
+from parabayes.data.series import Series
+from parabayes.inference.eradication.example import simulated_series
+
+
+@pytest.fixture
+def read(tmp_path):
+    def from_text(text, **options):
+        (tmp_path / "series.csv").write_text(text, encoding="utf-8")
+        return pb.read_series(tmp_path / "series.csv", **options)
+
+    return from_text
+
+
+def test_surveys_are_sorted_within_sites(read):
+    table = read("village,year,tested,positive\nb,3,10,1\na,2,20,2\nb,1,30,3\n")
+    assert table.to_frame().to_numpy().tolist() == [
+        ["b", 1, 30, 3],
+        ["b", 3, 10, 1],
+        ["a", 2, 20, 2],
+    ]
+    assert Series._from_parts(table._parts())._digest() == table._digest()
+
+
+def test_dates_become_decimal_years(read):
+    table = read("date,examined,positive\n2004-01-01,10,5\n2004-07-02,10,4\n")
+    assert table.dated
+    assert table.time.tolist() == [2004, 2004.5]
+
+
+@pytest.mark.parametrize("times", [(2005.1, 2005.5), (2005.12, 2005.25), (0.5, 1.2005)])
+def test_a_decimal_is_not_a_month_and_a_year(read, times):
+    table = read("time,examined,positive\n{},10,5\n{},10,4\n".format(*times))
+    assert (tuple(table.time), table.dated) == (times, False)
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        ("1,10,5\n2,10,11", "row 3: 11 positive of 10 examined is a prevalence above 1"),
+        ("1,10,5\n2,10,-1", "row 3: .* is negative"),
+        ("1,10,0.5\n2,10,0.4", "not a whole number"),
+        ("1,10,5", "one time point"),
+        ("1,10,5\n1,12,3", "one time point"),
+        ("1,10,5\n,12,3", "a time is needed"),
+    ],
+)
+def test_an_impossible_series_is_refused(read, rows, words):
+    with pytest.raises(pb.InputError, match=words):
+        read(f"time,examined,positive\n{rows}\n")
+
+
+@pytest.mark.parametrize(
+    ("row", "words", "kept"),
+    [("3,0,0", "examined nobody", 2), ("3,10,NA", "is missing", 2), ("2,9,1", "--column site", 3)],
+)
+def test_a_doubtful_survey_gets_a_warning(read, row, words, kept):
+    with pytest.warns(pb.ParabayesWarning, match=words):
+        table = read(f"time,examined,positive\n1,10,5\n{row}\n2,10,4\n")
+    assert len(table.time) == kept
+    assert table.positive[[0, -1]].tolist() == [5, 4]
+
+
+def test_the_bundled_series_is_what_the_simulator_makes():
+    bundled = pb.load("simulated-series")
+    pd.testing.assert_frame_equal(bundled.to_frame(), simulated_series().to_frame())
+    assert bundled._simulated
+    assert np.ptp(bundled.positive) > 100

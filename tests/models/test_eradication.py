@@ -1,0 +1,81 @@
+import datetime
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import special, stats
+
+import parabayes as pb
+from parabayes.inference.sampler import Sampler
+from parabayes.models.specification import Specification
+
+DAYS = pd.DataFrame({"time": [0, 100, 400], "examined": 50, "positive": [30, 20, 5]})
+DATES = DAYS.assign(time=["2010-01-01", "2011-01-01", "2012-01-01"])
+
+
+def duration_range(data, **options):
+    specification = pb.Eradication(**options)
+    return specification._priors(pb.read_series(data))["duration"].scipy().interval(0.95)
+
+
+def test_the_prior_on_the_duration_is_taken_in_plain_units():
+    assert duration_range(DATES, duration="6-18 months") == pytest.approx((0.5, 1.5), rel=1e-3)
+    assert duration_range(DATES, duration=2) == pytest.approx((1, 4), rel=1e-3)
+    assert duration_range(DAYS, duration=(50, 90)) == pytest.approx((50, 90), rel=1e-3)
+    weeks = duration_range(DAYS, duration="10 to 20 weeks", time_unit="days")
+    assert weeks == pytest.approx((70, 140), rel=1e-3)
+    in_days = np.array(duration_range(DAYS, time_unit="days"))
+    assert duration_range(DATES) == pytest.approx(in_days / 365.25, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "start", ["2010-07-02", "2 July 2010", datetime.date(2010, 7, 2), "2010.5"]
+)
+def test_control_starts_at_a_date_or_a_number(start):
+    specification = pb.Eradication(control_start=start, duration=(1, 2))
+    assert Specification.from_json(specification.to_json()) == specification
+    assert specification._elapsed(pb.read_series(DATES)) == pytest.approx([0, 0.5, 1.5], abs=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("options", "data", "words"),
+    [
+        ({"sensitivity": 85}, DAYS, "at most 1"),
+        ({"sensitivity": 0}, DAYS, "above 0"),
+        ({"duration": "200d"}, DAYS, "--time-unit"),
+        ({"duration": "long"}, DAYS, "--duration takes"),
+        ({"duration": "-3"}, DAYS, "above 0"),
+        ({"duration": "9-3"}, DAYS, "lower end"),
+        ({"duration": 1, "priors": {"duration": "Gamma(2, 2)"}}, DAYS, "not both"),
+        ({"time_unit": "days"}, DATES, "holds dates"),
+        ({"control_start": "2010-07-02"}, DAYS, "is a date"),
+        ({"control_start": "01/02/2011"}, DATES, "a date such as"),
+        ({"control_start": float("nan")}, DATES, "takes a number"),
+        ({"control_start": 400}, DAYS, "No survey follows"),
+        ({"control_start": 1}, DATES, "far before"),
+        ({}, DAYS.assign(site=["a", "b", "c"]), "every site has one time point"),
+        ({}, "tahiti", "needs one of series"),
+    ],
+)
+def test_what_cannot_be_fitted_is_refused(options, data, words):
+    with pytest.raises(pb.InputError, match=words):
+        pb.Eradication(**options).build(data)
+
+
+@pytest.mark.parametrize("priors", [{}, {"reproduction_number": "Gamma(alpha=2, beta=2)"}])
+def test_the_prior_is_as_stated_although_the_data_set_the_coordinates(priors):
+    specification, table = pb.Eradication(priors=priors), pb.load("simulated-series")
+    draws = Sampler(specification.build(table)).prior(40_000, np.random.default_rng(1))
+    number = draws["reproduction_number"]
+    law = specification._priors(table)["reproduction_number"].scipy()
+    starts = special.logit(draws["site_start_prevalence"].T) - special.logit(
+        draws["start_prevalence"]
+    )
+    standard = [
+        stats.norm.ppf(law.cdf(number)),
+        *np.log(draws["site_reproduction_number"].T / number) / draws["reproduction_spread"],
+        *starts / draws["start_spread"],
+    ]
+    assert min(stats.kstest(it, "norm").pvalue for it in standard) > 1e-3 / len(standard)
+    correlations = np.corrcoef([*standard, np.log(draws["duration"]), draws["scatter"]])
+    assert np.abs(np.triu(correlations, 1)).max() < 4.5 / np.sqrt(40_000)
