@@ -12,7 +12,7 @@ from rich.cells import cell_len
 
 from parabayes.data.text import printable
 from parabayes.inference.results import COLUMNS, NUMBERS
-from parabayes.report.numbers import figure, span
+from parabayes._numbers import figure, span
 
 _WIDEST = 110
 

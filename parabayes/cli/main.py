@@ -12,7 +12,7 @@ from parabayes._errors import InputError
 from parabayes.cli.output import complain, warnings_held
 
 _COMMANDS = {
-    "Estimate": ("fit.fit", "fit.classical", "datasets.datasets"),
+    "Estimate": ("fit.fit", "fit.classical", "check.check_prior", "datasets.datasets"),
     "Read saved runs": ("fit.summary", "check.check", "check.compare", "report.report"),
     "Decide": ("plan.plan", "burden.burden", "forecast.forecast"),
     "Many runs": ("report.reanalyse", "batch.batch", "calibrate.calibrate"),
@@ -44,7 +44,7 @@ def application() -> typer.Typer:
             if not os.path.exists(f"{os.path.dirname(__file__)}/{module}.py"):  # noqa
                 continue
             function = getattr(import_module(f"parabayes.cli.{module}"), name)
-            app.command(name, rich_help_panel=panel)(function)
+            app.command(name.replace("_", "-"), rich_help_panel=panel)(function)
     return app
 
 

@@ -152,7 +152,7 @@ def plan(
         found += _sizes(law.mean(), law.shapes[0], None, precision, interval)
     for name, value, volume_law, note in found:
         results.add(
-            name, "formula", value.item(), note=note, **({"law": volume_law} if volume_law else {})
+            name, "theory", value.item(), note=note, **({"law": volume_law} if volume_law else {})
         )
     return results.publish(title=f"Negative binomial, k = {k:g}")
 

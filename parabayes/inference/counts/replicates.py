@@ -14,7 +14,7 @@ from parabayes.inference.results import tails
 from parabayes.models.counts.design import Design, Parameters
 from parabayes.models.kernels.classes import Classes
 
-_MOST_VALUES = 2_000_000
+_MOST_VALUES = 1_500_000
 _LEAST_DRAWS = 400
 _TAIL = 0.05
 _MOST_PIT = 2000
@@ -34,12 +34,21 @@ def replicates(
     for at in range(len(design.groups)):
         rows = np.arange(starts[at], starts[at + 1])
         classes = fine.select(rows)
-        chances = np.nan_to_num(np.exp(design.class_logs(cells, classes))) + 1e-300
+        closed = np.isfinite(classes.high)
+        chances = np.zeros((len(kept), len(rows)))
+        if closed.any():
+            chances[:, closed] = np.nan_to_num(
+                np.exp(design.class_logs(cells, classes.select(closed)))
+            )
         hosts = np.empty((1 + len(chances), len(rows)))
         hosts[0] = classes.weight
         tail = np.zeros(len(rows), bool)
         for cell in np.unique(classes.cell):
             own = classes.cell == cell
+            # One minus the rest is exact enough for drawing, and far cheaper.
+            chances[:, own & ~closed] = np.maximum(
+                1 - chances[:, own].sum(axis=1, keepdims=True), 0
+            )
             chances[:, own] /= chances[:, own].sum(axis=1, keepdims=True)
             hosts[1:, own] = rng.multinomial(int(design.hosts[cell]), chances[:, own])
             mean = chances[:, own].mean(axis=0)
@@ -51,7 +60,8 @@ def replicates(
         first = np.flatnonzero(drawable[rows])
         shown = np.add.reduceat(hosts, first, axis=1)
         expected = np.add.reduceat(chances * design.hosts[classes.cell], first, axis=1)
-        sums.append(_sums(classes, hosts, tail, shown, expected))
+        counted = design.recorded.select(design.group[design.recorded.cell] == at)
+        sums.append(_sums(classes, hosts, tail, shown, expected, counted))
         frames.append(_frame(design, classes.merged(drawable[rows]), shown, expected, interval))
     exact = np.bincount(design.group, partition.binned(design)) == 0
     statistics = _statistics(design, sums, exact.all(), None)
@@ -62,9 +72,10 @@ def replicates(
 
 
 def _sums(
-    classes: Classes, hosts: Floats, tail: Bools, shown: Floats, expected: Floats
+    classes: Classes, hosts: Floats, tail: Bools, shown: Floats, expected: Floats, counted: Classes
 ) -> dict[str, Floats]:
-    """Figures that add up over groups. The survey's comes first, then each replicate's."""
+    """Figures that add up over groups: the survey's, then each replicate's. Those that need the
+    counts themselves start with the figure from the exact ones."""
     middle = np.where(np.isinf(classes.high), classes.low, (classes.low + classes.high) / 2)
     found = {
         name: hosts @ (classes.low == count)
@@ -74,10 +85,10 @@ def _sums(
     }
     return found | {
         "tail": hosts @ tail,
-        "hosts": hosts.sum(axis=1),
-        "total": hosts @ middle,
-        "squares": hosts @ middle**2,
-        "maximum": ((hosts > 0) * middle).max(axis=1),
+        "hosts": np.asarray(counted.weight.sum()),
+        "total": np.r_[counted.weight @ counted.low, hosts @ middle],
+        "squares": np.r_[counted.weight @ counted.low**2, hosts @ middle**2],
+        "maximum": np.r_[counted.low[counted.weight > 0].max(), ((hosts > 0) * middle).max(axis=1)],
         "misfit": ((np.sqrt(shown[0]) - np.sqrt(expected)) ** 2).sum(axis=1),
         "replicate_misfit": ((np.sqrt(shown[1:]) - np.sqrt(expected)) ** 2).sum(axis=1),
     }
@@ -95,7 +106,11 @@ def _statistics(
         mean = total("total") / total("hosts")
         variance = (total("squares") - total("total") * mean) / np.maximum(total("hosts") - 1, 1)
         maximum = np.max([it["maximum"] for it in sums], axis=0)
-        figures |= {"mean": mean, "variance": variance, "maximum": maximum}
+        # Survey and replicates are compared in the same classes, then scaled to the exact figure.
+        for name, it in {"mean": mean, "variance": variance, "maximum": maximum}.items():
+            figures[name] = np.where(
+                it[1:] == it[1], it[0], it[1:] * (it[0] / it[1] if it[1] else 1)
+            )
     found = [Statistic(name, it[0], it[1:], group) for name, it in figures.items()]
     return [*found, Statistic("freeman_tukey", total("misfit"), total("replicate_misfit"), group)]
 

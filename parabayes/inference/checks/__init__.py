@@ -1,0 +1,1 @@
+"""Checks of a run, and comparisons between runs. Private."""

@@ -1,0 +1,94 @@
+"""Whether a fit describes its data, and where it does not."""
+
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from parabayes._errors import InputError
+from parabayes.inference.analysis import analysis
+from parabayes.inference.checks import loo, predictive
+from parabayes.inference.checks.sensitivity import sensitivity_rows
+from parabayes.inference.fitting import accept
+from parabayes.inference.results import INTERVAL, Quantity, Results
+from parabayes.inference.run import Run
+from parabayes.inference.sampler import Sampler
+from parabayes.inference.settings import choose_seed
+from parabayes.inference.storage import as_run
+from parabayes.models.specification import Specification
+
+_PRIOR_DRAWS = 1000
+
+
+def check(
+    run: Run | str | PathLike[str], *, seed: int | None = None, interval: float = INTERVAL
+) -> pd.DataFrame:
+    """Predictive checks, cross-validation and prior sensitivity, as a results table.
+
+    `ppp_x` is the probability that a replicate survey has at least the x that was seen. A row
+    that raises an alarm has the note `flagged`. What was found is put in words in the table's
+    `attrs`, under `notes` and `warnings`. The seed is by default the run's own.
+    """
+    run = checkable(run)
+    rng = np.random.default_rng(run.seed if seed is None else choose_seed(seed))
+    study, draws = run._analysis(), run._draws
+    results = Results(interval, warnings=list(run.warnings))
+    replicates = study.replicates(draws, interval, rng)
+    results.extend(predictive.predictive_rows(replicates, interval))
+    results.extend(loo.unit_rows(loo.Loo.of(study.pointwise(draws, rng)), study.unit, interval))
+    few = loo.thinned(draws)
+    if isinstance(block := study.groupwise(few, rng), str):
+        results.add("elpd_group", "bayes", note=block)
+    else:
+        leading = next((it for it in study.quantities(few) if it.headline), None)
+        results.extend(
+            loo.group_rows(block, leading if leading and not leading.group else None, interval)
+        )
+    results.extend(
+        sensitivity_rows(run, [it for it in study.quantities(draws) if it.headline], interval)
+    )
+    results.extend(predictive.frequency_rows(replicates, interval))
+    return results.frame(**run._labels())
+
+
+def check_prior(
+    specification: Specification[Any],
+    data: Any,
+    *,
+    seed: int | None = None,
+    interval: float = INTERVAL,
+    **reading: Any,
+) -> pd.DataFrame:
+    """What the priors alone expect of a survey of this design, beside the survey. No sampler runs."""
+    table, seed = accept(specification, data, **reading), choose_seed(seed)
+    rng, study = np.random.default_rng(seed), analysis(specification, table)
+    priors = specification._priors(table)
+    draws = Sampler(specification._build(table, priors)).prior(_PRIOR_DRAWS, rng)
+    results = Results(interval, warnings=list(table.warnings))
+    with np.errstate(all="ignore"):  # a wide prior reaches values that overflow
+        figures, replicates = study.quantities(draws), study.replicates(draws, interval, rng)
+    taken = {it.name for it in replicates.statistics}
+    results.add_draws(
+        (
+            Quantity(it.name, it.draws[~np.isnan(it.draws)], it.group, it.keys, median=True)
+            for it in figures
+            if it.headline and it.name not in taken
+        ),
+        "prior",
+    )
+    results.extend(predictive.predictive_rows(replicates, interval, "prior"))
+    results.notes += [
+        "Priors: " + "; ".join(f"{name} ~ {prior}" for name, prior in priors.items()) + ".",
+        f"{_PRIOR_DRAWS:,} surveys drawn from the priors, seed {seed}.",
+    ]
+    return results.frame(title=f"{table.source}: {specification._describe(table)}, from the priors")
+
+
+def checkable(run: Run | str | PathLike[str]) -> Run:
+    run = as_run(run)
+    if (size := run.diagnostics.total_draws) < loo.LEAST_DRAWS:
+        raise InputError(
+            f"A check needs at least {loo.LEAST_DRAWS} draws, and this run has {size}."
+        )
+    return run

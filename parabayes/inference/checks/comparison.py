@@ -1,0 +1,198 @@
+"""Which of several runs predicts the same data best, and what they disagree on."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from parabayes._errors import InputError
+from parabayes._numbers import figure
+from parabayes._types import Floats
+from parabayes.inference.checks.check import checkable
+from parabayes.inference.checks.loo import Loo, thinned
+from parabayes.inference.counts.analysis import CountAnalysis
+from parabayes.inference.results import INTERVAL, Quantity, Results
+from parabayes.inference.run import Run
+
+type _Source = Run | str | PathLike[str]
+
+_SIDE_BY_SIDE = ("k", "detection", "true_negative")
+_MOST_STACKED = 1_000_000
+_CLEAR = 4.0
+"""An elpd difference is clear above this, and above two standard errors (Sivula et al. 2025)."""
+
+
+def compare(
+    runs: _Source | Iterable[_Source] | Mapping[str, _Source],
+    *more: _Source,
+    interval: float = INTERVAL,
+) -> pd.DataFrame:
+    """Cross-validated elpd, its differences and stacking weights, as a results table, best first.
+
+    Give the runs or their paths one by one, in a list, or in a dictionary that names them. They
+    must be fits to the same data. If some are truncated, all are compared on the positives alone.
+    """
+    named = _named(runs, more)
+    studies = {name: run._analysis() for name, run in named.items()}
+    counts = {name: it for name, it in studies.items() if isinstance(it, CountAnalysis)}
+    cut = {it.problem.design.zeros == "truncated" for it in counts.values()}
+    rng, results = np.random.default_rng(0), Results(interval)
+    loos = {}
+    for name, run in named.items():
+        only = {"positives": True in cut} if name in counts else {}
+        loos[name] = Loo.of(studies[name].pointwise(run._draws, rng, **only))
+    _require_same_data(named, loos, by_class=len(counts) == len(named))
+    unit = next(iter(studies.values())).unit
+    _add_ranking(results, loos, "elpd", unit)
+    if len(cut) == 2:
+        results.notes.append(
+            "Some of these models are truncated, so all are compared on the positives alone, each "
+            "predicted given that it is positive, as Grenfell et al. (1990) do."
+        )
+    else:
+        blocks = {
+            name: studies[name].groupwise(thinned(it._draws), rng) for name, it in named.items()
+        }
+        groups = {name: Loo.of([it]) for name, it in blocks.items() if not isinstance(it, str)}
+        if len(groups) == len(named) and len({frozenset(it.labels) for it in groups.values()}) == 1:
+            if len({it.problem.means is None for it in counts.values()}) < 2 and unit != "site":
+                _add_ranking(results, groups, "elpd_group", "group")
+    for name, study in counts.items():
+        results.add_draws(
+            replace(it, keys={**it.keys, "run": name}) for it in _disputed(study, named[name])
+        )
+    results.rows.sort(
+        key=lambda row: (
+            ("", *_SIDE_BY_SIDE).index(row["quantity"]) if row["quantity"] in _SIDE_BY_SIDE else 0
+        )
+    )
+    if counts:
+        results.notes.append(
+            "Models that fit alike can disagree on detection and on the true negatives."
+        )
+    for name, run in named.items():
+        results.notes.append(f"{name}: {run.specification._describe(run.table)}.")
+        results.warnings += [f"{name}: {it}" for it in run.diagnostics.warnings]
+    diagnostics = {
+        "passed": all(run.diagnostics.passed for run in named.values()),
+        "runs": {name: run.diagnostics.to_dict() for name, run in named.items()},
+    }
+    return results.frame(
+        title=f"{next(iter(named.values())).table.source}: comparison", diagnostics=diagnostics
+    )
+
+
+def _named(first: Any, more: tuple[_Source, ...]) -> dict[str, Run]:
+    if isinstance(first, Mapping) and not more:
+        names, sources = [str(it) for it in first], list(first.values())
+    else:
+        sources = [*([first] if isinstance(first, Run | str | PathLike) else first), *more]
+        names = [
+            f"run {at}" if isinstance(it, Run) else Path(it).stem
+            for at, it in enumerate(sources, 1)
+        ]
+        if len(set(names)) < len(names):
+            names = [f"{at}: {name}" for at, name in enumerate(names, 1)]
+    if len(sources) < 2:
+        raise InputError("A comparison needs two or more runs.")
+    return dict(zip(names, map(checkable, sources), strict=True))
+
+
+def _require_same_data(runs: Mapping[str, Run], loos: Mapping[str, Loo], *, by_class: bool) -> None:
+    def content(name: str) -> object:
+        if by_class:
+            return sorted(zip(loos[name].labels, loos[name].weight, strict=True))
+        return runs[name].table._digest()
+
+    first, *others = runs
+    for other in others:
+        if content(other) != content(first):
+            raise InputError(
+                f"{first} and {other} are fits to different data ({runs[first].table.source} and "
+                f"{runs[other].table.source}), or to data grouped differently, so their elpd cannot be compared."
+            )
+
+
+def _add_ranking(results: Results, loos: Mapping[str, Loo], quantity: str, unit: str) -> None:
+    elpd = {name: it.elpd[np.argsort(it.labels, kind="stable")] for name, it in loos.items()}
+    first = next(iter(loos.values()))
+    units = replace(first, weight=first.weight[np.argsort(first.labels, kind="stable")])
+    order = sorted(elpd, key=lambda name: -units.total(elpd[name])[0])
+    gaps = {name: units.total(elpd[name] - elpd[order[0]]) for name in order}
+    for name in order:
+        total, sd = units.total(elpd[name])
+        # Groups differ in size, so the spread of their elpd says nothing. That of differences does.
+        sd = sd if quantity == "elpd" else np.nan
+        results.add(quantity, "bayes", total, sd, note=f"leaving out one {unit}", run=name)
+        results.warnings += [f"{name}: {it}" for it in loos[name].warnings(unit)]
+    for name in order:
+        results.add(f"{quantity}_diff", "bayes", *gaps[name], note=f"against {order[0]}", run=name)
+    if quantity == "elpd":
+        for name, weight in zip(
+            order, stacking([elpd[it] for it in order], units.weight), strict=True
+        ):
+            results.add("weight", "bayes", weight, note="stacking", run=name)
+        for name in order:
+            results.add("p_loo", "bayes", loos[name].total(loos[name].penalty)[0], run=name)
+    gap, sd = gaps[order[1]]
+    clear = (
+        "clearly" if -gap > max(_CLEAR, 2 * sd) else "which the data cannot tell from no difference"
+    )
+    results.notes.append(
+        f"For a new {unit}, {order[0]} predicts best. It leads {order[1]} by {figure(-gap, digits=3)} "
+        f"(SE {figure(sd, digits=2)}), {clear}."
+    )
+
+
+def stacking(elpd: list[Floats], weight: Floats) -> Floats:
+    """ArviZ's stacking weights. It takes one value a host, so each distinct unit is repeated."""
+    import xarray as xr
+    from arviz_stats import compare as arviz_compare
+    from arviz_stats.utils import ELPDDataLOO
+
+    repeats = np.round(weight * min(1, _MOST_STACKED / weight.sum())).astype(int)
+    # Only differences between models matter, and small ones cannot underflow.
+    values = np.repeat(np.maximum(elpd - np.max(elpd, axis=0), -30), repeats, axis=1)
+    about = {"se": 0.0, "p": 0.0, "n_samples": 0, "scale": "log", "warning": False, "good_k": None}
+    table = arviz_compare(
+        {
+            str(at): ELPDDataLOO(
+                elpd=it.sum(), elpd_i=xr.DataArray(it), n_data_points=len(it), **about
+            )
+            for at, it in enumerate(values)
+        },
+        method="stacking",
+        round_to="none",
+    )
+    weights = np.clip(
+        table.loc[[str(at) for at in range(len(values))], "weight"].to_numpy(float), 0, 1
+    )
+    return np.asarray(np.round(weights / weights.sum(), 10))
+
+
+def _disputed(study: CountAnalysis, run: Run) -> list[Quantity]:
+    """Detection and σ(0). A truncated model's σ(0) is Grenfell's equation 13, if zeros were kept."""
+    every = study.quantities(run._draws)
+    found = [it for it in every if it.name in _SIDE_BY_SIDE]
+    table, design = study.table, study.problem.design
+    if design.zeros != "truncated" or not table._total(table.low == 0).any():
+        return found
+    totals = [
+        dict(zip([None, *table.groups], [it.sum(), *it], strict=True))
+        for it in (table._total(table.low > 0), table._total())
+    ]
+    return found + [
+        Quantity(
+            "true_negative",
+            1 - (totals[0][it.group] + it.draws) / totals[1][it.group],
+            it.group,
+            note="equation 13",
+            median=True,
+        )
+        for it in every
+        if it.name == "missed"
+    ]

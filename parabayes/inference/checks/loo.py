@@ -1,0 +1,139 @@
+"""Leave-one-out cross-validation, by Pareto-smoothed importance sampling."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import logsumexp
+
+from parabayes._errors import listing
+from parabayes._numbers import figure
+from parabayes._types import Bools, Draws, Floats
+from parabayes.inference.analysis import Pointwise
+from parabayes.inference.results import Quantity, Results
+
+LEAST_DRAWS = 100
+_GROUP_DRAWS = 800
+
+
+def smoothed(log_likelihood: Floats) -> tuple[Floats, Floats]:
+    """From draws × units: the log weights that leave each unit out, and their Pareto k."""
+    from arviz_stats.base import array_stats
+
+    values = np.ascontiguousarray(log_likelihood.T)
+    weights, shape = np.full(values.shape, -np.log(values.shape[1])), np.zeros(len(values))
+    # A unit that all draws find equally likely has no tail to fit, and changes nothing.
+    lowest = np.partition(values, 20, axis=1)
+    varies = ~(lowest[:, 20] - lowest[:, :20].min(axis=1) < 1e-12)
+    if varies.any():
+        with np.errstate(all="ignore"):  # weights that overflow give a Pareto k that fails
+            weights[varies], shape[varies] = array_stats.psislw(values[varies])
+    return weights.T, np.nan_to_num(shape, nan=np.inf, posinf=np.inf)
+
+
+@dataclass(frozen=True)
+class Loo:
+    """One of each for each distinct unit, which stands for `weight` identical ones."""
+
+    labels: list[str]
+    weight: Floats
+    elpd: Floats
+    penalty: Floats
+    pareto_k: Floats
+    draws: int
+
+    @classmethod
+    def of(cls, blocks: Iterable[Pointwise]) -> "Loo":
+        labels, columns, draws = [], [], 0
+        for block in blocks:
+            weights, pareto_k = smoothed(block.values)
+            draws = len(block.values)
+            elpd, fitted = (
+                logsumexp(weights + block.values, axis=0),
+                logsumexp(block.values, axis=0),
+            )
+            if block.given is None:
+                fitted -= np.log(draws)
+            else:
+                elpd -= logsumexp(weights + block.given, axis=0)
+                fitted -= logsumexp(block.given, axis=0)
+            labels += block.labels
+            columns.append([block.weight, elpd, fitted - elpd, pareto_k])
+        return cls(labels, *np.concatenate(columns, axis=1), draws)  # type: ignore[call-arg,arg-type]
+
+    @property
+    def limit(self) -> float:
+        """The largest Pareto k at which so many draws suffice (Vehtari et al. 2024)."""
+        return float(min(1 - 1 / np.log10(self.draws), 0.7))
+
+    @property
+    def unreliable(self) -> Bools:
+        return self.pareto_k > self.limit
+
+    def total(self, values: Floats) -> tuple[float, float]:
+        """The sum over all units, with its standard error."""
+        total = float(self.weight @ values)
+        return total, float(np.sqrt(self.weight @ (values - total / self.weight.sum()) ** 2))
+
+    def warnings(self, unit: str) -> list[str]:
+        if not self.unreliable.any():
+            return []
+        return [
+            f"Leaving out one {unit} is unreliable for {self.weight[self.unreliable].sum():,.0f} of "
+            f"{self.weight.sum():,.0f}, whose Pareto k is above {self.limit:.2f}: "
+            f"{listing(np.array(self.labels)[self.unreliable])}. They weigh heavily on the fit."
+        ]
+
+
+def thinned(draws: Draws, most: int = _GROUP_DRAWS) -> Draws:
+    size = len(next(iter(draws.values())))
+    kept = np.linspace(0, size - 1, min(size, most)).astype(int)
+    return {name: values[kept] for name, values in draws.items()}
+
+
+def unit_rows(loo: Loo, unit: str, interval: float) -> Results:
+    results, note = Results(interval, warnings=loo.warnings(unit)), f"leaving out one {unit}"
+    results.add("elpd", "bayes", *loo.total(loo.elpd), note=note)
+    results.add("p_loo", "bayes", loo.total(loo.penalty)[0], note="effective parameters")
+    results.add(
+        "pareto_k", "bayes", loo.pareto_k.max(), note=f"the largest; reliable to {loo.limit:.2f}"
+    )
+    return results
+
+
+def group_rows(block: Pointwise, leading: Quantity | None, interval: float) -> Results:
+    """Each group's prediction from the others, and its influence on the leading figure."""
+    loo = Loo.of([block])
+    results = Results(interval, warnings=loo.warnings("group"))
+    results.add("elpd_group", "bayes", loo.elpd.sum(), note="leaving out one group")
+    for at, group in enumerate(loo.labels):
+        results.add("elpd_group", "bayes", loo.elpd[at], group=group)
+    for at, group in enumerate(loo.labels):
+        note = "unreliable" if loo.unreliable[at] else ""
+        results.add("pareto_k", "bayes", loo.pareto_k[at], group=group, note=note)
+    if leading is None:
+        return results
+    weights, name = np.exp(smoothed(block.values)[0]), leading.name
+    if leading.median:
+        order = np.argsort(leading.draws)
+        whole = np.median(leading.draws)
+        without = leading.draws[order][(weights[order].cumsum(axis=0) >= 0.5).argmax(axis=0)]
+    else:
+        whole, without = leading.draws.mean(), leading.draws @ weights
+    for at, group in enumerate(loo.labels):
+        note = "unreliable" if loo.unreliable[at] else ""
+        results.add(
+            f"{name}_influence",
+            "bayes",
+            whole - without[at],
+            group=group,
+            note=note,
+            **leading.keys,
+        )
+    most = int(np.abs(without - whole).argmax())
+    results.notes.append(
+        f"A group's influence is {name} with it less {name} without it. The largest is that of "
+        f"{loo.labels[most]}, {figure(whole - without[most], digits=2)}, where the posterior sd is "
+        f"{figure(leading.draws.std(), digits=2)}."
+    )
+    return results

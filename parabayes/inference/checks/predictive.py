@@ -1,0 +1,116 @@
+"""Predictive checks: does the survey look like its replicates?"""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from parabayes._errors import listing
+from parabayes.inference.analysis import Replicates, Statistic
+from parabayes.inference.results import Quantity, Results
+from parabayes._numbers import figure
+
+ALARM = 0.025
+"""In each tail."""
+
+_BANDS = ("observed", "expected", "lower", "upper")
+_PIT_BINS = 10
+
+
+@dataclass(frozen=True)
+class Verdict:
+    statistic: Statistic
+    at_least: float
+    """The share of replicates with at least the survey's figure."""
+    flagged: bool
+
+    @classmethod
+    def of(cls, statistic: Statistic, tests: int) -> "Verdict":
+        """One of so many `tests` of the same figure, which share the alarm rate (Bonferroni).
+
+        Ties count for the survey in both tails, so a figure that cannot vary raises no alarm.
+        """
+        gap = np.asarray(statistic.replicated - statistic.observed, float)
+        beyond = min((gap >= 0).sum(), (gap <= 0).sum())
+        # Replicates alone cannot show a tail smaller than one over their number. Cantelli's can.
+        with np.errstate(all="ignore"):
+            bound = gap.var() / (gap.var() + gap.mean() ** 2)
+        tail = np.fmin((beyond + 1) / (len(gap) + 1), bound)
+        return cls(statistic, float((gap >= 0).mean()), bool(tail < ALARM / tests))
+
+    @property
+    def words(self) -> str:
+        it = self.statistic
+        name = it.name + "".join(f", {key}" for key in it.keys.values() if key)
+        if np.ndim(it.observed):
+            how = "further from" if self.at_least < 0.5 else "closer to"
+            return f"pattern as a whole (by {name}, {how} the model than chance allows)"
+        return f"{name} ({figure(it.observed)} seen, {figure(np.mean(it.replicated), digits=3)} expected)"
+
+
+def verdicts(replicates: Replicates) -> list[Verdict]:
+    tests = Counter(it.name for it in replicates.statistics if it.group is not None)
+    return [
+        Verdict.of(it, 1 if it.group is None else tests[it.name]) for it in replicates.statistics
+    ]
+
+
+def predictive_rows(replicates: Replicates, interval: float, method: str = "bayes") -> Results:
+    """`method` is `bayes`, or `prior` for replicates from the prior, whose means mean little."""
+    if method == "prior":  # a discrepancy would judge each draw as a fit, which none is meant to be
+        plain = [it for it in replicates.statistics if not np.ndim(it.observed)]
+        replicates = replace(replicates, statistics=plain)
+    results, found = Results(interval), verdicts(replicates)
+    for verdict in found:
+        it = verdict.statistic
+        note = "flagged" if verdict.flagged else ""
+        results.add(
+            f"ppp_{it.name}", method, verdict.at_least, group=it.group, note=note, **it.keys
+        )
+    for it in replicates.statistics:
+        if not np.ndim(it.observed):
+            results.add(it.name, "observed", float(it.observed), group=it.group, **it.keys)
+            drawn = np.asarray(it.replicated, float)
+            results.add_draws(
+                [Quantity(it.name, drawn, it.group, it.keys, median=method == "prior")], method
+            )
+    pooled = [it.words for it in found if it.flagged and it.statistic.group is None]
+    single = [
+        f"{it.statistic.group}: {it.words}"
+        for it in found
+        if it.flagged and it.statistic.group is not None
+    ]
+    subject = "The fit" if method == "bayes" else "The prior"
+    if pooled:
+        results.notes.append(
+            f"{subject} does not reproduce the survey's {', nor its '.join(pooled)}."
+        )
+    if single:
+        results.notes.append(
+            f"Allowing for their number, single groups are flagged: {listing(single)}."
+        )
+    if not pooled and not single:
+        results.notes.append(
+            f"{subject} is consistent with the data: no statistic is flagged, pooled or by group."
+        )
+    elif method == "bayes":
+        results.notes.append("Try another family or form, or less pooling, and compare the runs.")
+    return results
+
+
+def frequency_rows(replicates: Replicates, interval: float, method: str = "bayes") -> Results:
+    """Observed against expected with bands, and the histogram of the randomised PIT."""
+    results, frame = Results(interval), replicates.expected
+    keys = [it for it in frame if it not in ("group", "low", "high", *_BANDS)]
+    keys = [it for it in keys if it != "volume" or frame[it].nunique() > 1]
+    for row in frame.to_dict("records"):
+        labels = {str(key): row[key] for key in ("group", *keys)}
+        results.add("frequency", "observed", row["observed"], **labels)
+        results.add(
+            "frequency", method, row["expected"], np.nan, row["lower"], row["upper"], **labels
+        )
+    if len(replicates.pit):
+        shares = np.histogram(replicates.pit, _PIT_BINS, (0, 1))[0] / len(replicates.pit)
+        for decile, share in enumerate(shares, 1):
+            results.add("pit", method, share, note="0.1 if the fit is calibrated", decile=decile)
+    return results

@@ -1,0 +1,129 @@
+"""A report as one HTML file that needs nothing else."""
+
+import base64
+import io
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+from importlib.resources import files
+from numbers import Real
+from typing import Any
+
+import jinja2
+import matplotlib as mpl
+import pandas as pd
+from matplotlib.figure import Figure
+
+from parabayes._numbers import figure, span
+from parabayes.data.text import printable
+from parabayes.inference.results import COLUMNS
+from parabayes.report.document import Section
+
+_MOST_ROWS = 600
+_METHODS = {
+    "published": "Published",
+    "observed": "Observed",
+    "bayes": "Posterior",
+    "ml": "ML",
+    "method-c": "Method C",
+    "brass": "Brass",
+    "moments": "Moments",
+    "zero-class": "Zero class",
+    "henry": "Henry's line",
+    "least-squares": "Least squares",
+}
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    doubt: str = ""
+    note: str = ""
+    numeric: bool = False
+
+
+@dataclass(frozen=True)
+class Grid:
+    headers: list[str]
+    rows: list[list[Cell]]
+    hidden: int
+    """Rows past the most that a page shows."""
+
+
+def render(title: str, lead: str, sections: Sequence[Section]) -> str:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {"grid": _grid, "image": _image, "kind": lambda it: type(it).__name__}
+    environment.finalize = lambda it: it if hasattr(it, "__html__") else printable(str(it))
+    template = environment.from_string((files(__package__) / "report.html").read_text("utf-8"))
+    return template.render(title=title, lead=lead, sections=sections, version=version("parabayes"))
+
+
+def _image(drawing: Figure) -> str:
+    """As SVG whose text stays text, so that the reader's fonts draw any script."""
+    buffer = io.BytesIO()
+    with (
+        mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "parabayes"}),
+        warnings.catch_warnings(),
+    ):
+        # Matplotlib's own font only measures the text here.
+        warnings.filterwarnings(
+            "ignore", "Glyph .* missing from font|Matplotlib currently does not support"
+        )
+        drawing.savefig(
+            buffer, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
+        )
+    return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
+
+
+def _grid(frame: pd.DataFrame) -> Grid:
+    records = frame.astype(object).where(frame.notna(), None).to_dict("records")
+    if not set(COLUMNS) <= set(frame.columns):
+        rows = [[_plain(value) for value in row.values()] for row in records[:_MOST_ROWS]]
+        return Grid(
+            [str(it).replace("_", " ") for it in frame.columns], rows, len(records) - len(rows)
+        )
+    keys = ["quantity", "group", *(it for it in frame.columns if it not in COLUMNS)]
+    keys = [key for key in keys if frame[key].notna().any()]
+    if len(keys) > 1 and frame["quantity"].nunique() == 1:
+        keys.remove("quantity")
+    present = set(frame["method"])
+    methods = [it for it in dict.fromkeys([*_METHODS, *frame["method"]]) if it in present]
+    lines: dict[tuple[Any, ...], dict[str, Any]] = {}
+    for row in records:
+        lines.setdefault(tuple(row[key] for key in keys), {})[row["method"]] = row
+    shared = {it: _shared_note(frame[frame["method"] == it]) for it in methods}
+    rows = [
+        [
+            *(
+                Cell("pooled" if key == "group" and it is None else _plain(it).text)
+                for key, it in zip(keys, label, strict=True)
+            ),
+            *(_estimate(found[it], shared[it]) if it in found else Cell("") for it in methods),
+        ]
+        for label, found in list(lines.items())[:_MOST_ROWS]
+    ]
+    headers = [_METHODS.get(it, it) + (f" ({shared[it]})" if shared[it] else "") for it in methods]
+    return Grid([*(it.replace("_", " ") for it in keys), *headers], rows, len(lines) - len(rows))
+
+
+def _shared_note(rows: pd.DataFrame) -> str:
+    """A note that all of a column's rows have goes in its heading."""
+    notes = set(rows["note"].fillna(""))
+    return str(notes.pop()) if len(notes) == 1 and len(rows) > 2 else ""
+
+
+def _plain(value: Any) -> Cell:
+    if isinstance(value, Real) and not isinstance(value, bool):
+        return Cell(figure(value), numeric=True)
+    return Cell("" if value is None else str(value))
+
+
+def _estimate(row: Any, said: str) -> Cell:
+    doubt = span(row["lower"], row["upper"], row["quantity"], digits=3)
+    if not doubt and row["sd"] is not None:
+        doubt = f"sd {figure(row['sd'], digits=3)}"
+    note = "" if row["note"] == said else row["note"] or ""
+    return Cell(figure(row["estimate"], row["quantity"]), doubt, note, numeric=True)
