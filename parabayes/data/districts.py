@@ -105,8 +105,10 @@ def _fault(shares: Floats) -> str:
 def _districts(grid: Grid) -> Districts:
     required = ("examined", "positive", "district", "population")
     sheet = Sheet(grid, required, ("region", "species", *AGES))
-    every = dict.fromkeys(sheet.text("district"))
-    kinds = dict.fromkeys(sheet.text("species", UNNAMED))
+    every, kinds = (
+        [*filter(None, sheet.names(role, UNNAMED, needed=np.zeros(len(sheet), bool)).names)]
+        for role in ("district", "species")
+    )
     sheet.drop_missing("examined", "positive")
     sheet.keep(tallies(sheet)[0] > 0)
     district, species = sheet.text("district"), sheet.text("species", UNNAMED)

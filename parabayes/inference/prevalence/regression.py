@@ -24,7 +24,8 @@ _VAGUEST = 1e8
 
 def observed_covariate(form: Form, positive: Ints, examined: Ints) -> Floats:
     """A covariate with no bound is taken half a child inside 0% and 100%."""
-    x = form.covariate(special.logit(positive / examined))
+    with np.errstate(divide="ignore"):
+        x = form.covariate(special.logit(positive / examined))
     inside = special.logit(np.clip(positive, 0.5, examined - 0.5) / examined)
     return np.asarray(np.where(abs(x) < 100, x, form.covariate(inside)))
 
@@ -66,9 +67,10 @@ class Regression:
         if not self.positive.any():
             return np.zeros(1)
         overall = self.positive.sum() / self.examined.sum()
-        point = np.array([min(overall / self.x.mean(), 0.99 / self.x.max())])
         if self.form.has_intercept:
             point = np.array([0, special.logit(overall) if self.form.logistic else overall])
+        else:
+            point = np.array([min(overall / self.x.mean(), 0.99 / self.x.max())])
         # A simplex copes with the corners of a line that is cut off, if it is started afresh.
         for step in (0.3, 0.03, 0.003):
             simplex = point + np.vstack([0 * point, step * np.eye(len(point))])
@@ -92,7 +94,7 @@ class Regression:
         weight = self.examined[inside] * (p * (1 - p)) ** (1 if self.form.logistic else -1)
         information = design.T @ (design * weight[:, None])
         if np.linalg.eigvalsh(information).min() < 1 / _VAGUEST:
-            return np.full_like(information, np.nan)
+            return np.full(information.shape, np.nan)
         return np.asarray(np.linalg.inv(information), dtype=float)
 
     def log_likelihood(self, coefficients: Floats) -> float:
@@ -111,7 +113,7 @@ class Regression:
 
         def excess(value: float) -> float:
             if len(best) == 1:
-                return self.log_likelihood(np.array([value])) - target
+                return float(self.log_likelihood(np.array([value])) - target)
             other = 1 - which
             found = optimize.minimize_scalar(
                 lambda it: -self.log_likelihood(np.array([it, value] if which else [value, it])),

@@ -59,7 +59,7 @@ def school_against_community(run: Any, *, age_shares: Any = None) -> Figure:
             whole = (examined[:, used] > 0).all(axis=1)
             _sites(axes, positive[whole] / np.maximum(examined[whole], 1), examined[whole], mix)
             axes.set_xlim(-2 * reach, 102 * reach)
-    figure.suptitle(plot_label(run._title()), wrap=True)
+    figure.suptitle(plot_label(f"{table.source}: {model._form.equation}"), wrap=True)
     figure.supylabel("Prevalence (%)")
     for axes in grid[-3:]:
         axes.set_xlabel("School prevalence (%)")

@@ -136,6 +136,14 @@ def test_the_classical_error_agrees_with_simulation(form, covariate):
     assert row.sd == pytest.approx((prevalence @ districts["population"]).std(), rel=0.02)
 
 
+@pytest.mark.parametrize("form", ["linear", "logistic", "logistic-log", "logistic-logit"])
+def test_districts_with_none_or_all_positive(form):
+    found = burden(SLOPES.assign(intercept=0.1), THREE.assign(positive=[0, 100, 9]), form=form)
+    none, every = (pick(found, "prevalence", "published", it).estimate for it in "AB")
+    assert none == 0
+    assert 0.29 < every < 1
+
+
 def test_malawis_school_only_totals():
     given = SLOPES.assign(species="Ascaris")
     found = burden(given, field("malawi_districts.csv"), form="proportional")

@@ -30,7 +30,7 @@ def consistent(covered, rate):
 
 
 def test_with_ten_children_a_site_the_plain_slope_is_flattened_and_the_posterior_is_not():
-    country = simulate_country(np.random.default_rng(1), ONE, sites=160, children=10)
+    country = simulate_country(np.random.default_rng(1), ONE, sites=250, children=10)
     results = brief_fit(country.surveys, 1).summary()
     for age, truth in SLOPES.items():
         bayes, ml = (pick(results, "slope", it, age_group=age) for it in ("bayes", "ml"))
