@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from parabayes import dynamics
+from parabayes._numbers import figure, with_interval
 from parabayes.data.datasets import PUBLISHED, published
 from parabayes.inference.eradication.example import CONTROL_START, TRUTH
 from parabayes.inference.eradication.forecast import forecast
@@ -28,7 +29,6 @@ from parabayes.report.figures.eradication import (
     eradication_paths,
     stochastic_extinction,
 )
-from parabayes._numbers import figure, with_interval
 from parabayes.studies.workbench import Workbench
 
 _LEVEL, _AMPLE, _SHORT = 0.8, 8, 3

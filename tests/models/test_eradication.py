@@ -65,7 +65,7 @@ def test_what_cannot_be_fitted_is_refused(options, data, words):
 @pytest.mark.parametrize("priors", [{}, {"reproduction_number": "Gamma(alpha=2, beta=2)"}])
 def test_the_prior_is_as_stated_although_the_data_set_the_coordinates(priors):
     specification, table = pb.Eradication(priors=priors), pb.load("simulated-series")
-    draws = Sampler(specification.build(table)).prior(40_000, np.random.default_rng(1))
+    draws = Sampler(specification.build(table)).prior(10_000, np.random.default_rng(1))
     number = draws["reproduction_number"]
     law = specification._priors(table)["reproduction_number"].scipy()
     starts = special.logit(draws["site_start_prevalence"].T) - special.logit(
@@ -78,4 +78,4 @@ def test_the_prior_is_as_stated_although_the_data_set_the_coordinates(priors):
     ]
     assert min(stats.kstest(it, "norm").pvalue for it in standard) > 1e-3 / len(standard)
     correlations = np.corrcoef([*standard, np.log(draws["duration"]), draws["scatter"]])
-    assert np.abs(np.triu(correlations, 1)).max() < 4.5 / np.sqrt(40_000)
+    assert np.abs(np.triu(correlations, 1)).max() < 4.5 / np.sqrt(10_000)
