@@ -10,9 +10,9 @@ import pandas as pd
 import typer
 from rich.cells import cell_len
 
+from parabayes._numbers import figure, span
 from parabayes.data.text import printable
 from parabayes.inference.results import COLUMNS, NUMBERS
-from parabayes._numbers import figure, span
 
 _WIDEST = 110
 
@@ -122,18 +122,22 @@ class _Page:
         return self._marks.setdefault(note, f"[{len(self._marks) + 1}]")
 
     def _add(self, columns: list[_Column], headers: int) -> None:
-        widths = [max(map(cell_len, column)) for column in columns]
-        lines = [
-            "  ".join(
-                cell + " " * (width - cell_len(cell))
-                for cell, width in zip(cells, widths, strict=True)
-            ).rstrip()
-            for cells in zip(*columns, strict=True)
-        ]
+        lines = aligned(columns, headers)
         body = "\n".join(lines)
-        lines[:headers] = [typer.style(line, bold=True) for line in lines[:headers]]
         lines += [self.wrap(f"{mark} {note}") for note, mark in self._marks.items() if mark in body]
         self.parts.append("\n".join(lines))
+
+
+def aligned(columns: list[_Column], headers: int = 1) -> list[str]:
+    """Columns as lines, of which the first are bold."""
+    widths = [max(map(cell_len, column)) for column in columns]
+    lines = [
+        "  ".join(
+            cell + " " * (width - cell_len(cell)) for cell, width in zip(cells, widths, strict=True)
+        ).rstrip()
+        for cells in zip(*columns, strict=True)
+    ]
+    return [*(typer.style(line, bold=True) for line in lines[:headers]), *lines[headers:]]
 
 
 def _content(row: _Row) -> tuple[Any, ...]:

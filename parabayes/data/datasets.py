@@ -179,6 +179,33 @@ PUBLISHED = {
             "Brass's k for Arue is printed as 0.3400, for 0.3420.",
         ),
     ),
+    "tahiti-chi-squares": Dataset(
+        description="The fit of k = 0.3, of the log-normal and of the log-series, as printed",
+        source=f"{_PICHON_1980}, Tables 2 to 4 and text",
+        text=_file("published_chi_squares.csv"),
+        kind="published",
+        errata=(
+            "The log-normal of Table 3 has a variance of 1.319 in log₁₀, about three times that of "
+            "its own counts. Its poor fit follows from that.",
+        ),
+    ),
+    "grenfell-fits": Dataset(
+        description="Zero-truncated fits to three surveys whose counts are not public, as printed",
+        source="Grenfell et al. 1990, Table 1",
+        text=_file("published_grenfell_fits.csv"),
+        kind="published",
+    ),
+    "ingestion-estimates": Dataset(
+        description="k of each feeding experiment by three methods, as printed",
+        source=f"{_PICHON_1975}, Table 2",
+        text=_file("published_ingestion_estimates.csv"),
+        kind="published",
+        errata=(
+            "k by moments for CP/E is printed as 0.934. Its own mean and sd give 0.793.",
+            "The standard errors printed as 0.3750 (AP/R, moments), and 0.0234, 0.1249 and 0.1056 "
+            "(AA/E, CP/E and AP/E, zero class), should be 0.3244, 0.2103, 0.1910 and 0.2137.",
+        ),
+    ),
     "efficiencies": Dataset(
         description="The efficiency of each method against maximum likelihood, as printed",
         source=f"{_PICHON_1980}, Table 6",

@@ -97,7 +97,8 @@ class Diagnostics:
     @classmethod
     def from_dict(cls, saved: Mapping[str, Any]) -> "Diagnostics":
         figures: dict[str, Any] = {name: saved[name] for name in cls.__dataclass_fields__}
-        return cls(**figures | {name: math.nan for name, it in figures.items() if it is None})
+        figures |= {name: math.nan for name, it in figures.items() if it is None}
+        return cls(**figures)
 
     def __str__(self) -> str:
         return (

@@ -68,7 +68,7 @@ class Results:
         """One row. Leave out the estimate, and give the reason, where a method does not apply."""
         numbers = (float(estimate), float(sd), float(lower), float(upper))
         row = dict(zip(COLUMNS, (quantity, group, method, *numbers, note), strict=True))
-        self.rows.append(row | keys)
+        self.rows.append(row | {name: it for name, it in keys.items() if it is not None})
 
     def add_wald(
         self, quantity: str, method: str, estimate: float, sd: float, **labels: Any

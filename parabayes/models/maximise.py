@@ -72,7 +72,7 @@ class Quadratic:
         offset = 0
         for j, level in enumerate(levels.values()):
             chosen[np.arange(len(point)), j, offset + level] = 1
-            offset += level.max() + 1
+            offset += int(level.max()) + 1
         self._follow = follow @ chosen
         reduced = (self._follow.mT @ information @ self._follow).sum(axis=0)
         self._shared, self._shared_escape = _inverse(reduced)

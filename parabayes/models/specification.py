@@ -128,9 +128,9 @@ def inapplicable(option: str, model: str) -> InputError:
     return InputError(f"--{option.replace('_', '-')} does not apply to the {model} model.")
 
 
-def require_choice(option: str, value: object, choices: Iterable[str]) -> None:
+def require_choice(option: str, value: object, choices: Iterable[object]) -> None:
     if value not in (choices := tuple(choices)):
-        raise InputError(f"Unknown {option} {value!r}. Choose from {', '.join(choices)}.")
+        raise InputError(f"Unknown {option} {value!r}. Choose from {', '.join(map(str, choices))}.")
 
 
 def require_positive(option: str, value: object) -> float:

@@ -66,13 +66,33 @@ def methods(run: Run) -> str:
     it, versions, found = run.settings, run.versions, run.diagnostics
     priors = "; ".join(f"{name} ~ {prior}" for name, prior in run.priors.items())
     return (
-        f"We fitted the following model to {run.table.source}: {run.specification._describe(run.table)}. "
+        f"We fitted the following model to {run.table.source}: "
+        f"{run.specification._describe(run.table)}. "
         f"We used parabayes {versions['parabayes']} with PyMC {versions['pymc']}. The priors were "
-        f"{priors}. The posterior was sampled by the No-U-Turn sampler of nutpie {versions['nutpie']}, "
+        f"{priors}. The posterior was sampled by the No-U-Turn sampler of nutpie "
+        f"{versions['nutpie']}, "
         f"in {it.chains} chains of {it.draws:,} draws after {it.tune:,} of warm-up, with a target "
         f"acceptance of {it.target_accept:g} and seed {it.seed}. The largest R-hat was "
         f"{found.r_hat:.3f}, the smallest bulk and tail effective sample sizes were "
         f"{found.ess_bulk:,.0f} and {found.ess_tail:,.0f}, and {found.divergences} draws diverged"
-        f"{'' if found.passed else ': these diagnostics FAIL'}. Estimates are posterior means unless "
+        f"{'' if found.passed else ': these diagnostics FAIL'}. Estimates are posterior means "
+        "unless "
         "marked as medians, with equal-tailed 95% intervals."
     )
+
+
+def comparison(results: pd.DataFrame, name: str) -> list[Block]:
+    """`compare`'s results, with one row a run."""
+    said = [it for it in results.attrs["notes"] if it.partition(":")[0] not in set(results["run"])]
+    caption = "Cross-validation, best first, and what the models disagree on"
+    return [
+        Tabulation(name, pooled(results), caption, across="quantity"),
+        Tabulation(
+            f"{name}-by-group",
+            results[results["group"].notna()],
+            "By group",
+            folded=True,
+            across="run",
+        ),
+        Bullets([*said, *results.attrs["warnings"]]),
+    ]

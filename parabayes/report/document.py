@@ -41,6 +41,8 @@ class Tabulation:
     caption: str
     folded: bool = False
     """Closed until the reader opens it."""
+    across: str = "method"
+    """The column of a results table whose values are set side by side."""
 
 
 type Block = Heading | Text | Bullets | Picture | Tabulation

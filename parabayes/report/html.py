@@ -3,7 +3,7 @@
 import base64
 import io
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 from importlib.resources import files
@@ -18,12 +18,13 @@ from matplotlib.figure import Figure
 from parabayes._numbers import figure, span
 from parabayes.data.text import printable
 from parabayes.inference.results import COLUMNS
-from parabayes.report.document import Section
+from parabayes.report.document import Section, Tabulation
 
 _MOST_ROWS = 600
 _METHODS = {
     "published": "Published",
     "observed": "Observed",
+    "recomputed": "Recomputed",
     "bayes": "Posterior",
     "ml": "ML",
     "method-c": "Method C",
@@ -45,7 +46,7 @@ class Cell:
 
 @dataclass(frozen=True)
 class Grid:
-    headers: list[str]
+    headers: list[Cell]
     rows: list[list[Cell]]
     hidden: int
     """Rows past the most that a page shows."""
@@ -78,41 +79,45 @@ def _image(drawing: Figure) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
 
 
-def _grid(frame: pd.DataFrame) -> Grid:
+def _grid(table: Tabulation) -> Grid:
+    frame, across = table.frame, table.across
     records = frame.astype(object).where(frame.notna(), None).to_dict("records")
     if not set(COLUMNS) <= set(frame.columns):
         rows = [[_plain(value) for value in row.values()] for row in records[:_MOST_ROWS]]
-        return Grid(
-            [str(it).replace("_", " ") for it in frame.columns], rows, len(records) - len(rows)
-        )
-    keys = ["quantity", "group", *(it for it in frame.columns if it not in COLUMNS)]
-    keys = [key for key in keys if frame[key].notna().any()]
-    if len(keys) > 1 and frame["quantity"].nunique() == 1:
-        keys.remove("quantity")
-    present = set(frame["method"])
-    methods = [it for it in dict.fromkeys([*_METHODS, *frame["method"]]) if it in present]
+        return Grid(_headers(frame.columns), rows, len(records) - len(rows))
+    labels = ["quantity", "group", *(it for it in frame.columns if it not in COLUMNS), "method"]
+    keys = [it for it in labels if it != across and frame[it].notna().any()]
+    keys = [
+        it for it in keys if it not in ("quantity", "method") or frame[it].nunique() > 1
+    ] or keys[:1]
+    columns = [it for it in dict.fromkeys([*_METHODS, *frame[across]]) if it in set(frame[across])]
     lines: dict[tuple[Any, ...], dict[str, Any]] = {}
     for row in records:
-        lines.setdefault(tuple(row[key] for key in keys), {})[row["method"]] = row
-    shared = {it: _shared_note(frame[frame["method"] == it]) for it in methods}
+        label = tuple("pooled" if it == "group" and row[it] is None else row[it] for it in keys)
+        lines.setdefault(label, {})[row[across]] = row
+    said = {it: _shared_note(frame[frame[across] == it]) for it in columns}
     rows = [
         [
             *(
-                Cell("pooled" if key == "group" and it is None else _plain(it).text)
+                Cell(_plain(_METHODS.get(it, it) if key == "method" else it).text)
                 for key, it in zip(keys, label, strict=True)
             ),
-            *(_estimate(found[it], shared[it]) if it in found else Cell("") for it in methods),
+            *(_estimate(found[it], said[it]) if it in found else Cell("") for it in columns),
         ]
         for label, found in list(lines.items())[:_MOST_ROWS]
     ]
-    headers = [_METHODS.get(it, it) + (f" ({shared[it]})" if shared[it] else "") for it in methods]
-    return Grid([*(it.replace("_", " ") for it in keys), *headers], rows, len(lines) - len(rows))
+    headers = [Cell(_METHODS.get(it, it), note=said[it]) for it in columns]
+    return Grid([*_headers(keys), *headers], rows, len(lines) - len(rows))
+
+
+def _headers(names: Iterable[object]) -> list[Cell]:
+    return [Cell(str(it).replace("_", " ")) for it in names]
 
 
 def _shared_note(rows: pd.DataFrame) -> str:
     """A note that all of a column's rows have goes in its heading."""
     notes = set(rows["note"].fillna(""))
-    return str(notes.pop()) if len(notes) == 1 and len(rows) > 2 else ""
+    return str(notes.pop()) if len(notes) == 1 and len(rows) > 1 else ""
 
 
 def _plain(value: Any) -> Cell:

@@ -36,12 +36,11 @@ def check(
     results = Results(interval, warnings=list(run.warnings))
     replicates = study.replicates(draws, interval, rng)
     results.extend(predictive.predictive_rows(replicates, interval))
-    results.extend(loo.unit_rows(loo.Loo.of(study.pointwise(draws, rng)), study.unit, interval))
-    few = loo.thinned(draws)
-    if isinstance(block := study.groupwise(few, rng), str):
+    results.extend(loo.unit_rows(loo.by_unit(run, False), study.unit, interval))
+    if isinstance(block := loo.by_group(run), str):
         results.add("elpd_group", "bayes", note=block)
     else:
-        leading = next((it for it in study.quantities(few) if it.headline), None)
+        leading = next((it for it in study.quantities(loo.thinned(draws)) if it.headline), None)
         results.extend(
             loo.group_rows(block, leading if leading and not leading.group else None, interval)
         )
@@ -60,7 +59,7 @@ def check_prior(
     interval: float = INTERVAL,
     **reading: Any,
 ) -> pd.DataFrame:
-    """What the priors alone expect of a survey of this design, beside the survey. No sampler runs."""
+    """A survey beside what the priors alone expect of its design. No sampler runs."""
     table, seed = accept(specification, data, **reading), choose_seed(seed)
     rng, study = np.random.default_rng(seed), analysis(specification, table)
     priors = specification._priors(table)

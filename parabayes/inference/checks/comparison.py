@@ -13,7 +13,7 @@ from parabayes._errors import InputError
 from parabayes._numbers import figure
 from parabayes._types import Floats
 from parabayes.inference.checks.check import checkable
-from parabayes.inference.checks.loo import Loo, thinned
+from parabayes.inference.checks.loo import Loo, by_group, by_unit
 from parabayes.inference.counts.analysis import CountAnalysis
 from parabayes.inference.results import INTERVAL, Quantity, Results
 from parabayes.inference.run import Run
@@ -22,8 +22,11 @@ type _Source = Run | str | PathLike[str]
 
 _SIDE_BY_SIDE = ("k", "detection", "true_negative")
 _MOST_STACKED = 1_000_000
-_CLEAR = 4.0
-"""An elpd difference is clear above this, and above two standard errors (Sivula et al. 2025)."""
+
+
+def is_clear(difference: float, sd: float) -> bool:
+    """Below 4, or two standard errors, a difference in elpd may be noise (Sivula et al. 2025)."""
+    return abs(difference) > max(4.0, 2 * sd)
 
 
 def compare(
@@ -40,11 +43,8 @@ def compare(
     studies = {name: run._analysis() for name, run in named.items()}
     counts = {name: it for name, it in studies.items() if isinstance(it, CountAnalysis)}
     cut = {it.problem.design.zeros == "truncated" for it in counts.values()}
-    rng, results = np.random.default_rng(0), Results(interval)
-    loos = {}
-    for name, run in named.items():
-        only = {"positives": True in cut} if name in counts else {}
-        loos[name] = Loo.of(studies[name].pointwise(run._draws, rng, **only))
+    results = Results(interval)
+    loos = {name: by_unit(it, len(cut) == 2 and name in counts) for name, it in named.items()}
     _require_same_data(named, loos, by_class=len(counts) == len(named))
     unit = next(iter(studies.values())).unit
     _add_ranking(results, loos, "elpd", unit)
@@ -53,14 +53,13 @@ def compare(
             "Some of these models are truncated, so all are compared on the positives alone, each "
             "predicted given that it is positive, as Grenfell et al. (1990) do."
         )
-    else:
-        blocks = {
-            name: studies[name].groupwise(thinned(it._draws), rng) for name, it in named.items()
-        }
+    elif unit != "site":  # where it is, the groups have just been left out
+        blocks = {name: by_group(it) for name, it in named.items()}
         groups = {name: Loo.of([it]) for name, it in blocks.items() if not isinstance(it, str)}
-        if len(groups) == len(named) and len({frozenset(it.labels) for it in groups.values()}) == 1:
-            if len({it.problem.means is None for it in counts.values()}) < 2 and unit != "site":
-                _add_ranking(results, groups, "elpd_group", "group")
+        alike = {frozenset(it.labels) for it in groups.values()}
+        with_means = {it.problem.means is not None for it in counts.values()}
+        if len(groups) == len(named) and len(alike) == 1 and len(with_means) < 2:
+            _add_ranking(results, groups, "elpd_group", "group")
     for name, study in counts.items():
         results.add_draws(
             replace(it, keys={**it.keys, "run": name}) for it in _disputed(study, named[name])
@@ -113,7 +112,8 @@ def _require_same_data(runs: Mapping[str, Run], loos: Mapping[str, Loo], *, by_c
         if content(other) != content(first):
             raise InputError(
                 f"{first} and {other} are fits to different data ({runs[first].table.source} and "
-                f"{runs[other].table.source}), or to data grouped differently, so their elpd cannot be compared."
+                f"{runs[other].table.source}), or to data grouped differently, so their elpd "
+                "cannot be compared."
             )
 
 
@@ -139,11 +139,10 @@ def _add_ranking(results: Results, loos: Mapping[str, Loo], quantity: str, unit:
         for name in order:
             results.add("p_loo", "bayes", loos[name].total(loos[name].penalty)[0], run=name)
     gap, sd = gaps[order[1]]
-    clear = (
-        "clearly" if -gap > max(_CLEAR, 2 * sd) else "which the data cannot tell from no difference"
-    )
+    clear = "clearly" if is_clear(gap, sd) else "which the data cannot tell from no difference"
     results.notes.append(
-        f"For a new {unit}, {order[0]} predicts best. It leads {order[1]} by {figure(-gap, digits=3)} "
+        f"For a new {unit}, {order[0]} predicts best. It leads {order[1]} by "
+        f"{figure(-gap, digits=3)} "
         f"(SE {figure(sd, digits=2)}), {clear}."
     )
 
@@ -175,7 +174,7 @@ def stacking(elpd: list[Floats], weight: Floats) -> Floats:
 
 
 def _disputed(study: CountAnalysis, run: Run) -> list[Quantity]:
-    """Detection and σ(0). A truncated model's σ(0) is Grenfell's equation 13, if zeros were kept."""
+    """Detection and σ(0). A truncated model's σ(0) is by Grenfell's equation 13."""
     every = study.quantities(run._draws)
     found = [it for it in every if it.name in _SIDE_BY_SIDE]
     table, design = study.table, study.problem.design

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import logsumexp
@@ -11,6 +12,7 @@ from parabayes._numbers import figure
 from parabayes._types import Bools, Draws, Floats
 from parabayes.inference.analysis import Pointwise
 from parabayes.inference.results import Quantity, Results
+from parabayes.inference.run import Run
 
 LEAST_DRAWS = 100
 _GROUP_DRAWS = 800
@@ -59,7 +61,8 @@ class Loo:
                 fitted -= logsumexp(block.given, axis=0)
             labels += block.labels
             columns.append([block.weight, elpd, fitted - elpd, pareto_k])
-        return cls(labels, *np.concatenate(columns, axis=1), draws)  # type: ignore[call-arg,arg-type]
+        weight, elpd, penalty, pareto_k = np.concatenate(columns, axis=1)
+        return cls(labels, weight, elpd, penalty, pareto_k, draws)
 
     @property
     def limit(self) -> float:
@@ -79,7 +82,8 @@ class Loo:
         if not self.unreliable.any():
             return []
         return [
-            f"Leaving out one {unit} is unreliable for {self.weight[self.unreliable].sum():,.0f} of "
+            f"Leaving out one {unit} is unreliable for {self.weight[self.unreliable].sum():,.0f} "
+            "of "
             f"{self.weight.sum():,.0f}, whose Pareto k is above {self.limit:.2f}: "
             f"{listing(np.array(self.labels)[self.unreliable])}. They weigh heavily on the fit."
         ]
@@ -89,6 +93,19 @@ def thinned(draws: Draws, most: int = _GROUP_DRAWS) -> Draws:
     size = len(next(iter(draws.values())))
     kept = np.linspace(0, size - 1, min(size, most)).astype(int)
     return {name: values[kept] for name, values in draws.items()}
+
+
+@lru_cache(maxsize=32)
+def by_unit(run: Run, positives: bool) -> Loo:
+    """With `positives`, a count model's positives alone, each predicted given that it is one."""
+    only = {"positives": True} if positives else {}
+    return Loo.of(run._analysis().pointwise(run._draws, np.random.default_rng(run.seed), **only))
+
+
+@lru_cache(maxsize=32)
+def by_group(run: Run) -> Pointwise | str:
+    """At the `thinned` draws, since each needs an integral for each group."""
+    return run._analysis().groupwise(thinned(run._draws), np.random.default_rng(run.seed))
 
 
 def unit_rows(loo: Loo, unit: str, interval: float) -> Results:

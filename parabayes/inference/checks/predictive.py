@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from parabayes._errors import listing
+from parabayes._numbers import figure
 from parabayes.inference.analysis import Replicates, Statistic
 from parabayes.inference.results import Quantity, Results
-from parabayes._numbers import figure
 
 ALARM = 0.025
 """In each tail."""
@@ -45,7 +45,8 @@ class Verdict:
         if np.ndim(it.observed):
             how = "further from" if self.at_least < 0.5 else "closer to"
             return f"pattern as a whole (by {name}, {how} the model than chance allows)"
-        return f"{name} ({figure(it.observed)} seen, {figure(np.mean(it.replicated), digits=3)} expected)"
+        expected = figure(np.mean(it.replicated), digits=3)
+        return f"{name} ({figure(it.observed)} seen, {expected} expected)"
 
 
 def verdicts(replicates: Replicates) -> list[Verdict]:

@@ -29,7 +29,7 @@ def sensitivity_rows(run: Run, quantities: list[Quantity], interval: float) -> R
         logs = [array_stats.power_scale_lw(total, alpha=power) for power in _POWERS]
         return [np.exp(it)[None] / np.exp(it).sum() for it in logs]
 
-    results, decided, pulled = Results(interval), [], []
+    results, decided, pulled = Results(interval), list[str](), list[str]()
     by_prior, by_data = weights("log_prior"), weights("log_likelihood")
     for it in quantities:
         # The measure is a distance between distributions, which a few huge draws would swamp.
@@ -55,7 +55,8 @@ def sensitivity_rows(run: Run, quantities: list[Quantity], interval: float) -> R
         results.add("likelihood_sensitivity", "bayes", data, **labels)
     if decided:
         results.warnings.append(
-            f"The prior decides {listing(decided)}: the data say little there. Report the prior, or try others."
+            f"The prior decides {listing(decided)}: the data say little there. Report the prior, "
+            "or try others."
         )
     if pulled:
         results.warnings.append(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from parabayes.data.counts import Counts
 from parabayes.inference.analysis import Analysis, Pointwise, Replicates
 from parabayes.inference.counts import classical, derived, leave_out, ml_rows, posterior, replicates
 from parabayes.inference.results import Quantity, Results
+from parabayes.inference.run import Run
 from parabayes.models.counts.printed import is_summaries_alone
 from parabayes.models.counts.problem import Problem
 from parabayes.models.counts.specifications import CountModel
@@ -19,7 +21,7 @@ from parabayes.models.specification import require_positive
 
 @dataclass(frozen=True)
 class CountAnalysis(Analysis[CountModel, Counts]):
-    questions = ("k_above", "concentrations", "expected")
+    questions: ClassVar[tuple[str, ...]] = ("k_above", "concentrations", "expected")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -89,7 +91,8 @@ class CountAnalysis(Analysis[CountModel, Counts]):
                 end = ("0", "infinity")[side] if shape.positive else f"{shape.bounds[side]:g}"
                 text = (
                     f"{shape.name} is not identified toward {end}{where}: the data do not rule out "
-                    f"{shape.limits[side]}. The posterior's {('lower', 'upper')[side]} tail is the prior's"
+                    f"{shape.limits[side]}. The posterior's {('lower', 'upper')[side]} tail is the "
+                    "prior's"
                 )
                 ridge = side == 0 and self._flat()
                 found.append(
@@ -173,7 +176,8 @@ class CountAnalysis(Analysis[CountModel, Counts]):
             )
         if design.efficiency < 1:
             results.notes.append(
-                f"Means are for full efficiency. Detection is at an efficiency of {design.efficiency:g}."
+                "Means are for full efficiency. Detection is at an efficiency of "
+                f"{design.efficiency:g}."
             )
         if self.problem.means:
             what = "counts above 1" if is_summaries_alone(table) else "counts in wide classes"
@@ -190,3 +194,9 @@ class CountAnalysis(Analysis[CountModel, Counts]):
         if len(table.groups) == 1:
             results.pool_lone_group()
         return results
+
+
+def count_problem(run: Run) -> Problem:
+    if not isinstance(run, Run) or not isinstance(run.specification, CountModel):
+        raise InputError(f"This needs a run of a model of counts, not {run!r}.")
+    return run.specification._problem(run.table)

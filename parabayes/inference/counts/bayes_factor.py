@@ -28,7 +28,7 @@ def log_bayes_factor(problem: Problem, parameters: Parameters, prior: Prior) -> 
 
     def likelihood(at: Floats) -> Floats:
         k = np.broadcast_to(np.exp(at)[level], log_mean.shape)
-        return problem.log_likelihood(Parameters(log_mean, (k,))) @ members
+        return np.asarray(problem.log_likelihood(Parameters(log_mean, (k,))) @ members)
 
     nodes = np.linspace(low, high, _NODES)
     joint = [likelihood(at) + law.logpdf(np.exp(at)) + at for at in nodes]

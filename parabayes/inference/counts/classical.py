@@ -71,7 +71,8 @@ def geometric_or_poisson(problem: Problem, interval: float) -> Results:
     ratios = geometric - poisson
     for group, ratio in zip(groups, ratios, strict=True):
         winner = "favours the geometric" if ratio > 0 else "favours the Poisson"
-        note = f"log-likelihood ratio: {winner if abs(ratio) >= DECISIVE else 'cannot tell them apart'}"
+        verdict = winner if abs(ratio) >= DECISIVE else "cannot tell them apart"
+        note = f"log-likelihood ratio: {verdict}"
         results.add("geometric_vs_poisson", "ml", ratio, group=group, note=note)
     if unclear := np.array(groups)[np.abs(ratios) < DECISIVE].tolist():
         results.notes.append(

@@ -69,7 +69,7 @@ def add_frequencies(
     shown, values = classes.merged(first), np.add.reduceat(values, np.flatnonzero(first))
     several = len(design.group) > len(design.groups)
     for cell, low, high, value in zip(shown.cell, shown.low, shown.high, values, strict=True):
-        where = {"count": class_label(low, high)} | (
+        where: dict[str, Any] = {"count": class_label(low, high)} | (
             {"volume": design.volume[cell]} if several else {}
         )
         results.add(

@@ -116,7 +116,7 @@ def complete_rows(design: Design, interval: float) -> Results:
         _add_method(results, design, sample, "moments", mean, k, sd, reasons)
 
         def gap(log_k: Floats) -> Floats:
-            return np.exp(log_k) * np.log1p(mean / np.exp(log_k)) + np.log(zeros)
+            return np.asarray(np.exp(log_k) * np.log1p(mean / np.exp(log_k)) + np.log(zeros))
 
         k = np.exp(bisect(gap, np.full_like(mean, -20), np.full_like(mean, 14)))
         q = mean / (k + mean)
@@ -198,7 +198,7 @@ def _add_method(
     if ok.any():
         weights = k_sd[ok] ** -2
         note = f"inverse-variance pool of {ok.sum()} of {len(ok)}" if len(ok) > 1 else ""
-        add("k", weights @ k[ok] / weights.sum(), weights.sum() ** -0.5, note)
+        add("k", np.average(k[ok], weights=weights), weights.sum() ** -0.5, note)
     else:
         results.add("k", method, note=reasons[0] or _NO_SOLUTION)
     for at, group in enumerate(design.groups):

@@ -1,5 +1,7 @@
 """Descriptions of the counts that need no model."""
 
+from typing import Any
+
 import numpy as np
 
 from parabayes.inference.results import Results
@@ -29,7 +31,7 @@ def index_rows(design: Design, interval: float) -> Results:
     results, classes = Results(interval), design.classes
     starts = classes.starts()[np.searchsorted(design.group, np.arange(len(design.groups) + 1))]
     several = np.bincount(design.group) > 1
-    found = []
+    found: list[tuple[Any, ...]] = []
     for at in range(len(design.groups)):
         x, f = (it[starts[at] : starts[at + 1]] for it in (classes.low, classes.weight))
         n, total = f.sum(), f @ x

@@ -78,13 +78,15 @@ class IngestionAnalysis(CountAnalysis):
                     note = "no experiment with this species has a density"
                     results.add("effective_volume", "bayes", species=species, note=note)
             results.notes.append(
-                f"A slope of 1 is proportional uptake. Effective volume is the median uptake over the "
+                "A slope of 1 is proportional uptake. Effective volume is the median uptake over "
+                "the "
                 f"density, at {self._density:.4g} in a volume of {self.regression.volume:g}."
             )
             low, high = self.regression.density.min(), self.regression.density.max()
             if not low <= self.asked.get("at_density", low) <= high:
                 results.warnings.append(
-                    f"A density of {self._density:g} is outside those of the experiments, {low:g} to {high:g}."
+                    f"A density of {self._density:g} is outside those of the experiments, {low:g} "
+                    f"to {high:g}."
                 )
         return results
 
@@ -182,7 +184,8 @@ class IngestionAnalysis(CountAnalysis):
     def _predictors(self) -> Floats:
         line = self.regression
         assert line is not None
-        return np.c_[np.eye(len(line.names))[line.species], np.log(line.density / self._density)]
+        species = np.eye(len(line.names))[line.species]
+        return np.column_stack([species, np.log(line.density / self._density)])
 
     def _rank(self) -> int:
         return int(np.linalg.matrix_rank(self._predictors()))

@@ -35,7 +35,7 @@ class Coordinate:
     sharing: Sharing
     bounds: tuple[float, float]
     scale: str = "plain"
-    """What is sin² of the coordinate: the value itself, its `log`, or value/(1 + value) (`odds`)."""
+    """What is sin² of the coordinate: the value, its `log`, or value/(1 + value) (`odds`)."""
 
     @property
     def _ends(self) -> tuple[float, float]:
@@ -49,12 +49,14 @@ class Coordinate:
     def value(self, at: Floats) -> Floats:
         angle = at / self.end * np.pi / 2
         if self.scale == "odds":
-            return (np.sin(angle) ** 2 + self.bounds[0]) / (np.cos(angle) ** 2 + 1 / self.bounds[1])
+            low, high = self.bounds
+            return np.asarray((np.sin(angle) ** 2 + low) / (np.cos(angle) ** 2 + 1 / high))
         value = self._ends[0] + (self._ends[1] - self._ends[0]) * np.sin(angle) ** 2
-        return np.exp(value) if self.scale == "log" else value
+        return np.asarray(np.exp(value) if self.scale == "log" else value)
 
     def at(self, value: Floats) -> Floats:
-        value = {"log": np.log, "odds": lambda it: it / (1 + it)}.get(self.scale, np.asarray)(value)
+        if self.scale != "plain":
+            value = np.log(value) if self.scale == "log" else value / (1 + value)
         share = (value - self._ends[0]) / (self._ends[1] - self._ends[0])
         return np.asarray(np.arcsin(np.sqrt(np.clip(share, 0, 1))) * 2 / np.pi * self.end)
 
@@ -172,6 +174,15 @@ class Fit:
         if (name, interval) not in self._estimates:
             self._estimates[name, interval] = self._estimate(name, interval)
         return self._estimates[name, interval]
+
+    def profile(self, name: str, values: Floats) -> Floats:
+        """The profile log-likelihood of a parameter that all groups share, less its maximum."""
+        column, labels = list(self.coordinates).index(name), np.zeros(len(self.level), int)
+        root = self._profile(column, labels, np.ones(1, bool))
+        return (
+            -(np.concatenate([root(it) for it in self.coordinates[name].at(values[:, None])]) ** 2)
+            / 2
+        )
 
     @cached_property
     def _estimates(self) -> dict[tuple[str, float | None], Estimate]:

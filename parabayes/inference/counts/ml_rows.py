@@ -157,7 +157,8 @@ def zero_rows(problem: Problem, interval: float) -> Results:
     results.add("excess_zeros_p", "ml", p, note="likelihood ratio, against no true negatives")
     if p > 0.05:
         results.warnings.append(
-            f"The data show no excess zeros (p = {p:.2g}): the {design.family.title} alone accounts "
+            f"The data show no excess zeros (p = {p:.2g}): the {design.family.title} alone "
+            "accounts "
             "for them, so the share of true negatives may be 0."
         )
     mixed = design.classes.total((design.classes.low == 0) & (design.classes.high > 0)).any()
@@ -253,8 +254,8 @@ def _add_figure(
     name: str,
     value: float,
     sd: float,
-    boundary: bool,
-    ridge: bool,
+    boundary: bool | np.bool_,
+    ridge: bool | np.bool_,
     note: str,
     group: str | None = None,
 ) -> None:

@@ -1,6 +1,7 @@
 """Classes on which to compare a survey with a model. They do not depend on which counts arose."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -37,7 +38,11 @@ def fine(design: Design) -> Classes:
     cell, at = np.nonzero(edges <= top[:, None])
     last = np.r_[np.diff(cell) != 0, True][: len(cell)]
     grid = Classes(
-        recorded.cells, cell, edges[at], np.where(last, np.inf, edges[at + 1] - 1), 0.0 * at
+        recorded.cells,
+        cell,
+        edges[at],
+        np.where(last, np.inf, edges[at + 1] - 1),
+        np.zeros(len(at)),
     )
     grid = replace(
         grid, weight=np.bincount(grid.holding(counts.cell, counts.low), counts.weight, len(at))
@@ -53,10 +58,10 @@ def coarse(design: Design, classes: Classes) -> Bools:
 
 
 def pool_sparse(classes: Classes, expected: Floats, least: float = 5.0) -> Bools:
-    """Which classes begin a run that expects at least so many hosts. The last takes what is left."""
+    """Which classes begin a run that expects at least so many hosts. The last takes the rest."""
     first = np.zeros(len(expected), bool)
     starts = classes.starts()
-    for start, end in zip(starts[:-1], starts[1:], strict=True):
+    for start, end in pairwise(starts):
         running = np.r_[0, np.cumsum(expected[start:end])]
         at = 0
         while at == 0 or running[-1] - running[at] >= least:

@@ -11,7 +11,7 @@ from scipy.special import ndtri
 from parabayes._errors import InputError
 from parabayes._types import Floats
 from parabayes.inference.counts import information
-from parabayes.inference.counts.analysis import CountAnalysis
+from parabayes.inference.counts.analysis import count_problem
 from parabayes.inference.counts.hand_methods import Sample
 from parabayes.inference.counts.posterior import unstable
 from parabayes.inference.counts.roots import bisect
@@ -77,7 +77,8 @@ class CarrierLaw:
 
     def ratio_for(self, target: float, law: str) -> Floats:
         if law == "independent":
-            return np.log1p(-target) / self.family.log_class(self.log_mean, self.shapes, 0, 0)
+            log_zero = self.family.log_class(self.log_mean, self.shapes, 0, 0)
+            return np.asarray(np.log1p(-target) / log_zero)
         ends = np.full_like(self.log_mean, _WIDEST)
         found = bisect(lambda it: self.detection_at(np.exp(it), law) - target, -ends, ends, 36)
         return np.nan_to_num(np.exp(found), nan=np.inf, posinf=np.inf)
@@ -98,7 +99,8 @@ class _Questions:
                 require_positive(f"--{name.replace('_', '-')}", value)
         if (self.target_detection or 0) >= 1:
             raise InputError(
-                "--target-detection must be below 1, such as 0.9: no finite volume finds every carrier."
+                "--target-detection must be below 1, such as 0.9: no finite volume finds every "
+                "carrier."
             )
         if (self.precision or 0) >= 1:
             raise InputError("--precision is a share of k below 1, such as 0.2 for ± 20%.")
@@ -151,9 +153,7 @@ def plan(
     if precision:
         found += _sizes(law.mean(), law.shapes[0], None, precision, interval)
     for name, value, volume_law, note in found:
-        results.add(
-            name, "theory", value.item(), note=note, **({"law": volume_law} if volume_law else {})
-        )
+        results.add(name, "theory", value.item(), note=note, law=volume_law)
     return results.publish(title=f"Negative binomial, k = {k:g}")
 
 
@@ -226,17 +226,13 @@ def _sizes(
 
 
 def _from_run(run: Run, asked: _Questions, results: Results) -> pd.DataFrame:
-    study = run._analysis()
-    if not isinstance(study, CountAnalysis):
-        raise InputError(
-            f"A plan needs a run of a count model, and this is one of {run.specification.name}."
-        )
-    design, family = study.problem.design, study.problem.design.family
+    problem = count_problem(run)
+    design, family = problem.design, problem.design.family
     if not family.has_zeros:
         raise InputError("The log-series has no detection rate, so there is nothing to plan with.")
     if asked.precision and not (family.gamma and family.shapes):
         raise InputError("--precision is that of k, so it needs a run with a free k.")
-    parameters = study.problem.from_draws(run._draws)
+    parameters = problem.from_draws(run._draws)
     parameters = parameters.at(slice(None, None, max(len(parameters.log_mean) // _DRAWS, 1)))
     volume = np.nan_to_num(Sample.of(design).volume, nan=design.unit_volume)
     law = CarrierLaw(family, *design.in_cells(parameters, volume)[:2])
@@ -255,7 +251,7 @@ def _from_run(run: Run, asked: _Questions, results: Results) -> pd.DataFrame:
             "Each group's figures are for the volume that it gave, or else the unit volume."
         )
     for name, values, volume_law, note in found:
-        keys = {"law": volume_law} if volume_law else {}
+        keys = {"law": volume_law}
         columns = dict(zip(design.groups, values.T, strict=True))
         totals = {None: values.sum(axis=1)} if name in ("missed", "positives") else {}
         for group, draws in (totals | columns).items():

@@ -142,7 +142,7 @@ def simulate(design: Design, parameters: Parameters, rng: np.random.Generator) -
     )
     rows = design.family.parameters(cells.log_mean, cells.shapes)
     drawn = design.family.draw(rows, hosts - negative, design.least, rng)
-    drawn = drawn.join(replace(Classes.one_each(len(hosts), 0, 0), weight=negative))
+    drawn = drawn.join(replace(Classes.one_each(len(hosts), 0, 0), weight=negative.astype(float)))
     drawn = drawn.select(drawn.weight > 0)
     fine, binned = partition.fine(design), partition.binned(design)
     frequency = np.bincount(fine.holding(drawn.cell, drawn.low), drawn.weight, len(fine.low))

@@ -113,7 +113,8 @@ class Translator:
                 return Slots(np.broadcast_to(value.index, whole))
             return np.broadcast_to(value, whole)
 
-        match name, *operands:
+        call: tuple[Any, ...] = (name, *operands)
+        match call:
             case "SECOND", _, kept:
                 return spread(kept)
             case "SWITCH", Slots() as test, yes, no:

@@ -70,7 +70,7 @@ def build(problem: Problem, priors: Priors, locations: Callable[[Problem, Priors
             for column, shape in enumerate(design.family.shapes, 1)
         ]
         parameters = problem.parameters(log_location, shapes)
-        reported = {problem.location: pm.math.exp(log_location)}
+        reported: dict[str, Tensor] = {problem.location: pm.math.exp(log_location)}
         reported["positive_mean"] = design.positive_mean(parameters)
         if design.family.has_zeros:
             reported["mean"] = pm.math.exp(parameters.log_mean)

@@ -42,7 +42,8 @@ def observe(problem: Problem, parameters: Parameters) -> None:
     def dist(*given: Any) -> Tensor:
         chances = pt.exp(logs(given[:-1]))
         chances /= chances.sum(axis=1, keepdims=True)
-        return pt.random.multinomial(design.hosts.astype(np.int64), chances)
+        hosts, rng = design.hosts.astype(np.int64), pt.random.shared_rng(seed=None)
+        return pt.random.multinomial(hosts, chances, rng=rng, return_next_rng=True)[1]
 
     def logp(value: Tensor, *given: Tensor) -> Tensor:
         if np.array_equal(getattr(value, "data", None), frequency):  # type: ignore[arg-type]

@@ -46,7 +46,7 @@ def as_counts(summaries: Summaries, *, zeros: bool) -> Counts:
 
 
 def is_summaries_alone(table: Counts) -> bool:
-    return table.summaries is not None and table.low.max() == 2 and np.isinf(table.high).any()
+    return bool(table.summaries and table.low.max() == 2 and np.isinf(table.high).any())
 
 
 def printed_figure(table: Counts, name: str) -> Floats:
@@ -152,7 +152,7 @@ class PrintedMeans:
     def log_likelihood(self, cells: Parameters) -> Floats:
         """For every cell, in NumPy."""
         shape, rate = self.gamma(cells)
-        scaled, values = rate * self.totals, np.zeros_like(cells.log_mean)
+        scaled, values = rate * self.totals, np.zeros(cells.log_mean.shape)
         values[..., self.cells] = (
             shape * np.log(scaled) - scaled - gammaln(shape) - np.log(self.totals)
         )

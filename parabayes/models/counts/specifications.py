@@ -170,7 +170,7 @@ class ZeroInflated(CountModel):
     _treatment = "inflated"
 
     true_negative: str = "hierarchical"
-    """Each group has its own share of true negatives (`hierarchical`), or all have one (`common`)."""
+    """Each group has its own share of true negatives (`hierarchical`), or not (`common`)."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

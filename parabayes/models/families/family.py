@@ -62,7 +62,7 @@ class Family:
     fixed: tuple[float, ...] = ()
     """The kernel's shapes, where the family has none of its own."""
     gamma: bool = False
-    """Whether the first shape is a gamma's, so that sums and size-biased laws stay in the family."""
+    """Whether the first shape is a gamma's, so sums and size-biased laws stay in the family."""
     has_zeros: bool = True
     """False where only the law of the positives exists."""
 
@@ -104,7 +104,7 @@ class Family:
             logs = Terms(self, parts).each(parameters[None]).reshape(low.shape)
             chances = np.exp(logs - logs.max(axis=1, keepdims=True))
             dealt = rng.multinomial(hosts, chances / chances.sum(axis=1, keepdims=True)).ravel()
-            parts = replace(parts, weight=dealt).select(dealt > 0)
+            parts = replace(parts, weight=dealt.astype(float)).select(dealt > 0)
             # Past the last doubling, floats cannot tell counts apart, so that class stays open.
             final = (parts.low == parts.high) | np.isinf(parts.high)
             done, parts = done.join(parts.select(final)), parts.select(~final)

@@ -33,7 +33,7 @@ _LEAST_LOG_EXCESS = -20.0
 def _gram_rules() -> Floats:
     """Gauss's rule for a sum over 2^level whole numbers: nodes from 0 to 1, and weights.
 
-    They come from the recurrence of Gram's polynomials. Up to `_ORDER` numbers it is the sum itself.
+    They come from the recurrence of Gram's polynomials. For few numbers, it is the sum itself.
     """
     rules = np.zeros((32, 2, _ORDER))
     for level in range(len(rules)):

@@ -40,6 +40,8 @@ _GRID_TOP = 4096
 _GRID_FLOOR = -46.0
 """The log of what the grid leaves out. A class must have far more probability than this."""
 _LEAST_ON_GRID = 1e-9
+_LEAST_OPEN = 2e-5
+"""An open class is the positives less those below it, if it holds this share of them."""
 _COARSEST = 0.4
 """The most that the log density may bend in one step of the grid."""
 
@@ -290,7 +292,7 @@ def kernels(density: Any) -> tuple[Callable[..., None], Callable[..., None]]:
                         math.log(chance), by_scale * per, by_first * per, by_second * per, shape
                     )
                     if high == math.inf:
-                        done = it[0] - every[0] < -1e-3
+                        done = it[0] - every[0] < -_LEAST_OPEN
                         it = add(every, it, -1.0)
                 if not (done or (low == 1 and high == math.inf)):
                     it = log_class(low, high, y, shape)

@@ -76,7 +76,7 @@ def locate(parameters: Floats, out: Floats, each: Floats) -> None:
 
 
 def pack(classes: Classes, each: bool) -> tuple[Any, ...]:
-    """Unless each class is wanted, exact counts go last in their cell, where they can be skipped."""
+    """Unless each class is wanted, exact counts go last in their cell, to be skipped."""
     exact = (classes.low == classes.high) & (not each)
     order = np.lexsort([exact, classes.cell])
     starts = classes.starts()

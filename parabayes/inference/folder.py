@@ -1,0 +1,71 @@
+"""The folder that a batch or a calibration fills, one whole file at a time."""
+
+import json
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from filelock import FileLock, Timeout
+
+from parabayes._errors import InputError
+from parabayes.data.files import Location, atomic, require_writable
+from parabayes.data.text import csv_safe
+
+TABLES = {
+    "batch": ("results.csv", "jobs.csv"),
+    "calibration": ("results.csv", "replicates.csv"),
+}
+
+
+@contextmanager
+def claimed(out: Location, purpose: str, inputs: Iterable[object]) -> Iterator[Path]:
+    """The folder, made if need be, and held against a second command until the block ends."""
+    folder, inputs = Path(out).expanduser(), list(inputs)
+    mark = folder / f".parabayes-{purpose}"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        why = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(f"Cannot make the folder {out}: {why}.") from None
+    for name in TABLES[purpose]:
+        require_writable(folder / name, inputs)
+        if (folder / name).exists() and not mark.exists():
+            raise InputError(f"{out} holds a {name} that no {purpose} wrote. Choose another --out.")
+    mark.touch()
+    lock = FileLock(folder / ".lock")
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        raise InputError(f"Another command is writing to {out}. Wait for it to end.") from None
+    try:
+        for pattern in (".*.????????.partial", "*/.*.????????.partial"):
+            for left_by_a_kill in folder.glob(pattern):
+                left_by_a_kill.unlink()
+        yield folder
+    finally:
+        lock.release()
+
+
+def write(path: Path, content: bytes) -> None:
+    try:
+        with atomic(path) as temporary:
+            temporary.write_bytes(content)
+    except OSError as error:
+        raise OSError(
+            f"Cannot write {path}: {error.strerror}. What was finished is kept, and the same "
+            "command goes on from there."
+        ) from error
+
+
+def write_csv(path: Path, frame: pd.DataFrame) -> None:
+    write(path, csv_safe(frame).to_csv(index=False, lineterminator="\n").encode())
+
+
+def read_json(path: Path) -> Any:
+    """None for a file that is missing or damaged, whose work is then done again."""
+    try:
+        return json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return None

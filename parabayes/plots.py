@@ -1,0 +1,23 @@
+"""Figures. Each function returns a Matplotlib figure, to show, change or save."""
+
+from parabayes.report.figures.aggregation import k_density, k_forest
+from parabayes.report.figures.burden import burden_bars, district_bars
+from parabayes.report.figures.detection import concentration, nomogram, zeros_by_volume
+from parabayes.report.figures.diagnostics import pit, ranks
+from parabayes.report.figures.eradication import (
+    effort_curve,
+    eradication_paths,
+    fitted_series,
+    stochastic_extinction,
+)
+from parabayes.report.figures.frequencies import log_probit, rootogram
+from parabayes.report.figures.ingestion import uptake
+from parabayes.report.figures.maps import burden_maps
+from parabayes.report.figures.prevalence import school_against_community
+
+__all__ = [
+    "burden_bars", "burden_maps", "concentration", "district_bars", "effort_curve",
+    "eradication_paths", "fitted_series", "k_density", "k_forest", "log_probit", "nomogram", "pit",
+    "ranks", "rootogram", "school_against_community", "stochastic_extinction", "uptake",
+    "zeros_by_volume",
+]  # fmt: skip

@@ -1,0 +1,88 @@
+"""A report on a user's own runs."""
+
+from collections.abc import Iterable
+from importlib import import_module
+from os import PathLike
+from pathlib import Path
+
+from parabayes._errors import InputError, warn
+from parabayes.data.files import atomic, require_writable
+from parabayes.inference.checks.check import checkable
+from parabayes.inference.checks.comparison import compare
+from parabayes.inference.run import Run
+from parabayes.models.counts.specifications import CountModel
+from parabayes.report import blocks
+from parabayes.report.document import Bullets, Heading, Picture, Section, Tabulation
+from parabayes.report.figures.diagnostics import pit, ranks
+from parabayes.report.html import render
+
+type _Source = Run | str | PathLike[str]
+
+
+def write_report(runs: _Source | Iterable[_Source], out: str | PathLike[str]) -> list[Run]:
+    """Write one self-contained HTML file on these runs, or saved runs, of any model.
+
+    Each gets its results, figures, checks and a methods paragraph. Runs on the same data are also
+    compared. Returns the runs.
+    """
+    sources = [runs] if isinstance(runs, Run | str | PathLike) else list(runs)
+    if not sources:
+        raise InputError("A report needs one or more runs.")
+    require_writable(out, sources)
+    opened = [checkable(it) for it in sources]
+    names = [
+        f"Run {at}" if isinstance(it, Run) else Path(it).stem for at, it in enumerate(sources, 1)
+    ]
+    if len(set(names)) < len(names):
+        names = [f"{at}: {name}" for at, name in enumerate(names, 1)]
+    named = dict(zip(names, opened, strict=True))
+    sections = [_section(f"run-{at}", name, run) for at, (name, run) in enumerate(named.items(), 1)]
+    page = render(
+        "Analysis of " + ", ".join(dict.fromkeys(run.table.source for run in opened)),
+        "Posterior estimates beside the classical ones, with checks of each fit.",
+        [*_comparisons(named), *sections],
+    )
+    with atomic(out) as temporary:
+        temporary.write_text(page, "utf-8")
+    warn(f"{name}: {it}" for name, run in named.items() for it in run.diagnostics.warnings)
+    return opened
+
+
+def _section(anchor: str, name: str, run: Run) -> Section:
+    summary = blocks.summarised(run)
+    model = "counts" if isinstance(run.specification, CountModel) else run.specification.name
+    return Section(
+        name=anchor,
+        title=f"{name}: {run.specification._describe(run.table)}",
+        notice=" ".join(summary.attrs["warnings"]),
+        blocks=[
+            Tabulation("pooled", blocks.pooled(summary), f"Results for {run.table.source}"),
+            Tabulation(
+                "groups", summary[summary["group"].notna()], "Results by group", folded=True
+            ),
+            Bullets([it for it in summary.attrs["notes"] if it not in run._provenance()]),
+            *import_module(f"parabayes.report.{model}").pictures(run),
+            Heading("Checks"),
+            *blocks.checks(run, anchor),
+            Picture(pit(run), "A calibrated fit stays within the band."),
+            Picture(ranks(run), "Chains that agree are level."),
+            Heading("Methods"),
+            *blocks.priors(run, anchor),
+        ],
+    )
+
+
+def _comparisons(runs: dict[str, Run]) -> list[Section]:
+    """One for each table that several runs share."""
+    shared: dict[str, dict[str, Run]] = {}
+    for name, run in runs.items():
+        shared.setdefault(run.table._digest(), {})[name] = run
+    return [
+        Section(
+            f"comparison-{at}",
+            f"Comparison of {', '.join(alike)}",
+            blocks.comparison(compare(alike), ""),
+        )
+        for at, alike in enumerate(shared.values(), 1)
+        if len(alike) > 1
+    ]

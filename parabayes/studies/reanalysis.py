@@ -1,0 +1,99 @@
+"""The papers, redone."""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from parabayes._errors import InputError
+from parabayes.data.files import atomic, require_writable
+from parabayes.data.text import csv_safe
+from parabayes.inference.results import Results
+from parabayes.inference.settings import choose_seed
+from parabayes.models.specification import require_choice
+from parabayes.report import blocks
+from parabayes.report.document import Section, Tabulation
+from parabayes.report.html import render
+from parabayes.studies.workbench import Workbench
+
+STUDIES = ("tahiti", "true-negatives", "ingestion", "prevalence", "eradication")
+
+_LEAD = (
+    "Classic papers on parasite surveys, refitted as Bayesian models. Each section opens with what "
+    "the paper claims and what we find. Every estimate and verdict is computed from the runs, "
+    "which "
+    "are saved beside this file with each table as CSV. The seed is {seed}."
+)
+
+
+def reanalyse(
+    studies: str | Sequence[str] | None = None,
+    out: str | PathLike[str] = "results",
+    *,
+    seed: int = 1,
+    progress: bool = False,
+) -> pd.DataFrame:
+    """Write `report.html`, its tables as CSV and the saved runs into the folder `out`.
+
+    `studies` are any of `tahiti`, `true-negatives`, `ingestion`, `prevalence` and `eradication`, by
+    default all. Returns the leading estimates, with the verdicts in `attrs["notes"]`.
+    """
+    names = STUDIES if studies is None else (studies,) if isinstance(studies, str) else studies
+    for name in names:
+        require_choice("study", name, STUDIES)
+    folder, chosen = Path(out), [it for it in STUDIES if it in names]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {out}: {error.strerror}.") from None
+    require_writable(folder / "report.html")
+
+    def say(words: str) -> None:
+        if progress:
+            print(words, file=sys.stderr, flush=True)
+
+    bench, sections = Workbench(choose_seed(seed), lambda run: say(f"  sampling {run}")), []
+    for at, name in enumerate(chosen, 1):
+        say(f"[{at}/{len(chosen)}] {name}")
+        sections.append(import_module(f"parabayes.studies.{name.replace('-', '_')}").study(bench))
+    say(f"Writing {folder / 'report.html'}")
+    for name, run in bench.runs.items():
+        run.save(folder / f"{name}.nc")
+    summaries = {name: blocks.summarised(run).assign(run=name) for name, run in bench.runs.items()}
+    files = {"results.csv": _csv(pd.concat(summaries.values()))}
+    for section in sections:
+        tables = [it for it in section.blocks if isinstance(it, Tabulation) and not it.frame.empty]
+        files |= {f"{_prefixed(it.name, section)}.csv": _csv(it.frame) for it in tables}
+    files["report.html"] = render("Parasite surveys, reanalysed", _LEAD.format(seed=seed), sections)
+    for name, text in files.items():
+        with atomic(folder / name) as temporary:
+            temporary.write_text(text, "utf-8")
+    return _headlines(bench, summaries, sections)
+
+
+def _prefixed(name: str, section: Section) -> str:
+    return name if name.startswith(section.name) else f"{section.name}-{name}"
+
+
+def _csv(frame: pd.DataFrame) -> str:
+    unused = [it for it in frame.columns[8:] if frame[it].isna().all()]
+    return csv_safe(frame.drop(columns=unused)).to_csv(index=False, lineterminator="\n")
+
+
+def _headlines(
+    bench: Workbench, summaries: dict[str, pd.DataFrame], sections: list[Section]
+) -> pd.DataFrame:
+    results = Results()
+    for name, run in bench.runs.items():
+        results.warnings += [f"{name}: {it}" for it in run.diagnostics.warnings]
+        if name in STUDIES:
+            rows = blocks.pooled(summaries[name], summaries[name]["quantity"].iloc[0])
+            results.rows += [row.dropna().to_dict() | {"group": None} for _, row in rows.iterrows()]
+    for section in sections:
+        results.notes += [f"{section.title}:"]
+        results.notes += [f"- {it.claim} {it.verdict}." for it in section.findings]
+    passed = all(run.diagnostics.passed for run in bench.runs.values())
+    return results.frame(title="Parasite surveys, reanalysed", diagnostics={"passed": passed})
