@@ -1,6 +1,8 @@
 """Runs as netCDF files. `docs/saved-runs.md` describes the format."""
 
 import json
+import sys
+from contextlib import nullcontext
 from dataclasses import asdict, replace
 from importlib import import_module
 from os import PathLike
@@ -44,8 +46,11 @@ def encode(run: Run, **attrs: str) -> bytes:
         "versions": json.dumps(dict(run.versions)),
         **attrs,
     }
-    # Made in memory, since HDF5 does not recover well from a disk that fills under it.
-    return bytes(tree.to_netcdf(engine="h5netcdf"))
+    # Within reach of a Dask cluster, xarray would ask it for a lock, and fail.
+    dask = sys.modules.get("dask")
+    with dask.config.set(scheduler="synchronous") if dask else nullcontext():
+        # Made in memory, since HDF5 does not recover well from a disk that fills under it.
+        return bytes(tree.to_netcdf(engine="h5netcdf"))
 
 
 def save_run(run: Run, path: str | PathLike[str]) -> None:

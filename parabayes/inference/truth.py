@@ -80,7 +80,7 @@ class Truth:
 
 def shown(values: Any) -> str:
     texts = [f"{it:.4g}" for it in np.ravel(np.asarray(values, float))]
-    return texts[0] if len(texts) == 1 else f"({listing(texts)})"
+    return texts[0] if len(set(texts)) == 1 else f"({listing(texts)})"
 
 
 class _Space:

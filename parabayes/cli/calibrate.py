@@ -1,0 +1,137 @@
+"""`calibrate`."""
+
+import io
+import shutil
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Option
+
+import parabayes as pb
+from parabayes._numbers import figure
+from parabayes.cli.batch import engine_options
+from parabayes.cli.options import (
+    Data,
+    Given,
+    Interval,
+    Model,
+    Output,
+    model_options,
+    numbers,
+    pairs,
+    reading_options,
+    sampling_options,
+    takes,
+)
+from parabayes.cli.output import Format, show
+from parabayes.data.text import printable
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from parabayes.inference.calibration.outcome import Calibration
+
+
+# fmt: off
+@takes(
+    options=model_options, reading=reading_options, sampling=sampling_options, engine=engine_options
+)
+def calibrate(
+    model: Model,
+    data: Data,
+    *,
+    truth: Annotated[list[str] | None, Option(metavar="fit|RUN.nc|NAME=VALUE", help=(
+        "Fix the truth, and compare the estimators. What is not named, as in k=0.3, is the "
+        "posterior median of the run, or else of a fit to the data. Repeatable."))] = None,
+    replicates: Annotated[int, Option(help="How many surveys to simulate.")] = 200,
+    out: Annotated[Path | None, Option(metavar="DIR", help=(
+        "Keep the replicates, tables and figure here. Run again, it resumes."))] = None,
+    interval: Interval = 0.95,
+    output: Output = Format.TABLE,
+    options: Given,
+    reading: Given,
+    sampling: Given,
+    engine: Given,
+) -> None:
+    # fmt: on
+    """Simulate surveys of the data's design and refit them: is the posterior calibrated?
+
+    Without --truth, each survey's truth is drawn from the priors, and its ranks are tested.
+    """
+    from parabayes.models.specification import specification
+
+    study = pb.calibrate(
+        specification(model, **options),
+        data,
+        truth=_truth(truth) if truth else None,
+        replicates=replicates,
+        out=out,
+        interval=interval,
+        progress=True,
+        **sampling | engine | reading,
+    )
+    if output is Format.TABLE:
+        typer.echo(_page(study.summary()))
+    else:
+        show(study.summary(), output)
+    status = study.replicates["status"]
+    if out and (status == "fitted").any():
+        _draw(study, out.expanduser() / "calibration.png")
+    if (status == "failed").any() or not (status == "fitted").any():
+        raise typer.Exit(1)
+
+
+def _truth(texts: list[str]) -> list[Any]:
+    runs = [it for it in texts if "=" not in it or it.endswith(".nc")]
+    stated = pairs("--truth", [it for it in texts if it not in runs]) or {}
+    return [*runs, {name: numbers(f"--truth {name}", it) for name, it in stated.items()}]
+
+
+def _draw(study: "Calibration", path: Path) -> None:
+    from parabayes.inference.folder import write
+    from parabayes.report.figures.calibration import estimators, rank_ecdfs
+
+    picture = io.BytesIO()
+    (rank_ecdfs if study.truth is None else estimators)(study).savefig(picture, dpi=150)
+    write(path, picture.getvalue())
+
+
+def _page(summary: "pd.DataFrame") -> str:
+    """One line for each figure and method, with the measures across."""
+    from parabayes.cli.layout import aligned
+    from parabayes.inference.results import COLUMNS
+
+    keys = ["quantity", "group", *summary.columns[len(COLUMNS) :].drop("measure")]
+    lines: dict[tuple[str, str], dict[str, str]] = {}
+    counts, truths = [], {}
+    for row in summary.to_dict("records"):
+        name = printable(", ".join(row[key] for key in keys if isinstance(row[key], str)))
+        if row["quantity"] == "surveys":
+            counts.append(f"{figure(row['estimate'])} {row['measure']}")
+        elif row["measure"] == "truth":
+            truths[name] = f"{name} = {figure(row['estimate'], digits=3)}"
+        else:
+            error = figure(row["sd"], digits=2)
+            cell = figure(row["estimate"], digits=3) + (f" ({error})" if error else "")
+            lines.setdefault((name, row["method"]), {})[row["measure"]] = cell
+    names = [truths.get(name, name) for name, _ in lines]
+    measures = dict.fromkeys(measure for line in lines.values() for measure in line)
+    columns = [
+        ["quantity", *(it * (it != above) for it, above in zip(names, ["", *names], strict=False))],
+        ["method", *(method for _, method in lines)],
+        *([it, *(line.get(it, "") for line in lines.values())] for it in measures),
+    ]
+    width = min(shutil.get_terminal_size((100, 24)).columns, 110)
+    title, *notes = (
+        textwrap.fill(printable(it), width, subsequent_indent="  ")
+        for it in [
+            summary.attrs["title"],
+            *["In brackets: Monte Carlo standard errors."] * bool(lines),
+            f"Surveys: {', '.join(counts)}.",
+            *summary.attrs["notes"],
+        ]
+    )
+    table = [*aligned(columns), ""] if lines else []
+    return "\n".join([typer.style(title, bold=True), "", *table, *notes])

@@ -1,0 +1,93 @@
+"""What a batch has finished, as its folder shows it."""
+
+import json
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import h5py
+
+from parabayes.inference.batch.jobs import Fit, Job
+from parabayes.inference.fitting import sample
+from parabayes.inference.folder import read_json, write
+from parabayes.inference.run import Run
+from parabayes.inference.storage import encode, open_run
+from parabayes.inference.tasks import Failure, attempt
+
+_STAMP = "batch_fit"
+_REPORTS = ".reports"
+
+type Report = dict[str, Any]
+"""A job's results, settings and diagnostics, in types that JSON can hold."""
+
+type Finished = tuple[bytes, list[Report | Failure]]
+
+
+def work(jobs: Sequence[Job]) -> Finished:
+    """The task of the jobs that share a fit: its run's file, and a report for each."""
+    fit = jobs[0].fit
+    run = sample(fit.specification, fit.table, fit.settings, insist=fit.insist, cores=1)
+    return encode(run, **{_STAMP: fit.digest}), [_report(run, job) for job in jobs]
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """The runs are the record. Reports are kept only to spare reading each run again."""
+
+    folder: Path
+
+    def holds(self, fit: Fit) -> bool:
+        try:
+            with h5py.File(self._run(fit), locking=False) as file:
+                return bool(file.attrs.get(_STAMP) == fit.digest)
+        except OSError:  # missing, or cut short by something else
+            return False
+
+    def keep(self, jobs: Sequence[Job], finished: Finished) -> None:
+        content, reports = finished
+        for outdated in (self.folder / _REPORTS).glob(f"{jobs[0].fit.name}*"):
+            outdated.unlink()
+        write(self._run(jobs[0].fit), content)
+        for job, report in zip(jobs, reports, strict=True):
+            self._keep_report(job, report)
+
+    def report(self, job: Job) -> Report | Failure:
+        """Of a job whose run is held."""
+        if kept := read_json(self._report(job)):
+            return dict(kept)
+        run = attempt(lambda: open_run(self._run(job.fit)))
+        report = run if isinstance(run, Failure) else _report(run, job)
+        self._keep_report(job, report)
+        return report
+
+    def strays(self, jobs: Iterable[Job]) -> list[str]:
+        """Runs that belong to none of these jobs."""
+        ours = {self._run(job.fit) for job in jobs}
+        return sorted(path.name for path in self.folder.glob("*.nc") if path not in ours)
+
+    def _keep_report(self, job: Job, report: Report | Failure) -> None:
+        if not isinstance(report, Failure):
+            self._report(job).parent.mkdir(exist_ok=True)
+            write(self._report(job), json.dumps(report).encode())
+
+    def _run(self, fit: Fit) -> Path:
+        return self.folder / fit.file
+
+    def _report(self, job: Job) -> Path:
+        return self.folder / _REPORTS / f"{job.name}-{version('parabayes')}.json"
+
+
+def _report(run: Run, job: Job) -> Report | Failure:
+    def report() -> Report:
+        summary = run.summary(**job.questions)
+        return {
+            "results": summary.astype(object).where(summary.notna(), None).to_dict("list"),
+            "warnings": summary.attrs["warnings"],
+            "settings": asdict(run.settings),
+            "diagnostics": run.diagnostics.to_dict(),
+        }
+
+    found: Report | Failure = attempt(report)
+    return found

@@ -1,0 +1,1 @@
+"""Studies of surveys simulated from a model and fitted again."""

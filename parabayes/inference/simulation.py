@@ -1,0 +1,76 @@
+"""Surveys simulated in the design of a real one."""
+
+from dataclasses import replace
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from parabayes._errors import InputError
+from parabayes._types import Draws
+from parabayes.data.counts import Counts
+from parabayes.data.limits import LARGEST_COUNT
+from parabayes.data.table import Table
+from parabayes.inference.analysis import analysis
+from parabayes.inference.fitting import accept
+from parabayes.inference.results import Results
+from parabayes.inference.run import Run
+from parabayes.inference.sampler import Sampler
+from parabayes.inference.settings import choose_seed
+from parabayes.inference.storage import as_run
+from parabayes.inference.truth import Truth, shown
+from parabayes.models.specification import Specification
+
+
+def simulate(
+    specification: Specification[Any] | Run | str | PathLike[str],
+    data: Any = None,
+    *,
+    truth: Any = None,
+    seed: int | None = None,
+    with_truth: bool = False,
+    **reading: Any,
+) -> Any:
+    """A simulated table with the groups, sizes and classes of `data`, ready for `fit`.
+
+    Without a `truth`, the parameters are drawn from the priors. It may be `"fit"`, for the
+    posterior medians of a fit to `data`; a run or its path, for that run's; values such as
+    `{"k": 0.3}`, with the rest from a fit; or `[run, {"k": 0.3}]`. `simulate(run)` takes the
+    model, the design and the truth from the run.
+
+    The table's `notes` give the seed and the parameters. With `with_truth`, the result is the
+    table and a results table of the true value of every figure.
+    """
+    if isinstance(specification, Run | str | PathLike):
+        run = as_run(specification)
+        specification, data = run.specification, run.table if data is None else data
+        truth = run if truth is None else [run, truth]
+    elif data is None:
+        raise InputError("Give the data whose design is to be simulated, or a run.")
+    table, seed = accept(specification, data, **reading), choose_seed(seed)
+    rng = np.random.default_rng(seed)
+    if truth is None:
+        point = Sampler(specification.build(table)).prior(1, rng)
+    else:
+        point = Truth.of(truth).point(specification, table, seed)
+    stated = ", ".join(f"{name} = {shown(point[name])}" for name in specification._priors(table))
+    note = f"Simulated with seed {seed}, at {stated}."
+    simulated = replace(survey(specification, table, point, rng), notes=(note,))
+    if not with_truth:
+        return simulated
+    results = Results(notes=[note])
+    for it in analysis(specification, simulated).quantities(point):
+        results.add(it.name, "truth", it.draws[0], group=it.group, **it.keys)
+    return simulated, results.frame(title=simulated.source)
+
+
+def survey[T: Table](
+    specification: Specification[T], table: T, point: Draws, rng: np.random.Generator
+) -> T:
+    """One survey at a single draw, or an `InputError` if no file could hold it."""
+    with np.errstate(all="ignore"):  # a draw from a prior can be extreme
+        simulated = analysis(specification, table).simulate(point, rng)
+    source = f"simulated like {table.source}"
+    if isinstance(simulated, Counts) and simulated.low.max() > LARGEST_COUNT.most:
+        raise InputError(f"{source}: a count is past the limit of {LARGEST_COUNT.most:,}.")
+    return replace(simulated, source=source)
