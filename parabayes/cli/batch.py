@@ -62,8 +62,7 @@ def _lines(results: "pd.DataFrame") -> list[str]:
     from parabayes.inference.batch.tables import MEASURED
 
     jobs = results.drop_duplicates("job")
-    chosen = jobs.loc[:, "data" : MEASURED[0]].columns[1:-1]
-    # A job's name already gives its model, and the stem of its file.
+    chosen = jobs.loc[:, "data" : MEASURED[0]].columns[:-1]
     shown = ["job", *(it for it in chosen if jobs[it].nunique(dropna=False) > 1), "status"]
     columns = [[name, *map(_cell, jobs[name])] for name in shown]
     if "estimate" not in jobs:

@@ -40,7 +40,8 @@ def on_cluster[K](tasks: Mapping[K, Task], scheduler: Any, *, progress: bool) ->
             say("The scheduler has no workers yet. Waiting for them.")
         if max(threads, default=1) > 1:
             warn(["A Dask worker fits one model at a time. Start workers with --nthreads 1."])
-        ours, waiting, keys, finished = version("parabayes"), iter(tasks), {}, as_completed()
+        ours, waiting, keys = version("parabayes"), iter(tasks), {}
+        finished = as_completed(loop=client.loop)
 
         def submit(count: int) -> None:
             for key in islice(waiting, count):

@@ -13,6 +13,9 @@ from parabayes._errors import InputError
 from parabayes.data.files import Location, atomic, require_writable
 from parabayes.data.text import csv_safe
 
+NOTES = ".parabayes"
+"""The folder within it for what a command keeps for its own use."""
+
 TABLES = {
     "batch": ("results.csv", "jobs.csv"),
     "calibration": ("results.csv", "replicates.csv"),
@@ -23,7 +26,7 @@ TABLES = {
 def claimed(out: Location, purpose: str, inputs: Iterable[object]) -> Iterator[Path]:
     """The folder, made if need be, and held against a second command until the block ends."""
     folder, inputs = Path(out).expanduser(), list(inputs)
-    mark = folder / f".parabayes-{purpose}"
+    mark = folder / NOTES / purpose
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -33,15 +36,16 @@ def claimed(out: Location, purpose: str, inputs: Iterable[object]) -> Iterator[P
         require_writable(folder / name, inputs)
         if (folder / name).exists() and not mark.exists():
             raise InputError(f"{out} holds a {name} that no {purpose} wrote. Choose another --out.")
+    mark.parent.mkdir(exist_ok=True)
     mark.touch()
-    lock = FileLock(folder / ".lock")
+    lock = FileLock(folder / NOTES / "lock")
     try:
         lock.acquire(blocking=False)
     except Timeout:
         raise InputError(f"Another command is writing to {out}. Wait for it to end.") from None
     try:
-        for pattern in (".*.????????.partial", "*/.*.????????.partial"):
-            for left_by_a_kill in folder.glob(pattern):
+        for place in (folder, folder / NOTES):
+            for left_by_a_kill in place.glob(".*.????????.partial"):
                 left_by_a_kill.unlink()
         yield folder
     finally:

@@ -75,7 +75,7 @@ class Truth:
     def __str__(self) -> str:
         stated = ", ".join(f"{name} = {shown(it)}" for name, it in self.values.items())
         medians = "the posterior medians of " + ("the run" if self.run else "a fit to the data")
-        return f"{stated}, and otherwise {medians}" if stated else medians
+        return f"{stated}, with any other parameters at {medians}" if stated else medians
 
 
 def shown(values: Any) -> str:

@@ -16,7 +16,7 @@ from parabayes._errors import InputError
 from parabayes.data.options import Reading
 from parabayes.data.table import Table
 from parabayes.inference.analysis import analysis
-from parabayes.inference.batch.plan import JOBS, Choices, Plan, require_known
+from parabayes.inference.batch.plan import JOBS, POSITION, Choices, Plan, require_known
 from parabayes.inference.results import INTERVAL, tails
 from parabayes.inference.settings import Settings
 from parabayes.inference.tasks import derive_seed, fingerprint
@@ -110,6 +110,7 @@ class _Maker:
             return {key.removeprefix(prefix): it for key, it in found.items()}
 
         kind, data = model_class(str(given.pop("model"))), given.pop("data")
+        take(POSITION)
         options = [it.name for it in fields(kind)]
         specification = kind(**take(*options), priors=take_named("prior."))
         reading = take(*_READING) | {"columns": take_named("column.")}
@@ -122,13 +123,10 @@ class _Maker:
         if own_seed is None:
             settings = replace(settings, seed=derive_seed(self.seed, *content))
 
-        questions = take("interval", *analysis(specification, table).questions)
+        questions = take(*(askable := ["interval", *analysis(specification, table).questions]))
         known = ["model", "data", "seed", "prior", "column", *options, *_READING, *_SAMPLING]
-        require_known(
-            given,
-            [*known, "interval", *analysis(specification, table).questions],
-            f"The keys are the options of `parabayes fit {kind.name}`.",
-        )
+        advice = f"The keys are the options of `parabayes fit {kind.name}`."
+        require_known(given, known + askable, advice)
         _check_questions(specification, table, questions)
         fit = Fit(
             specification=specification,

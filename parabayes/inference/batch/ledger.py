@@ -11,13 +11,12 @@ import h5py
 
 from parabayes.inference.batch.jobs import Fit, Job
 from parabayes.inference.fitting import sample
-from parabayes.inference.folder import read_json, write
+from parabayes.inference.folder import NOTES, read_json, write
 from parabayes.inference.run import Run
 from parabayes.inference.storage import encode, open_run
 from parabayes.inference.tasks import Failure, attempt
 
 _STAMP = "batch_fit"
-_REPORTS = ".reports"
 
 type Report = dict[str, Any]
 """A job's results, settings and diagnostics, in types that JSON can hold."""
@@ -37,6 +36,7 @@ class Ledger:
     """The runs are the record. Reports are kept only to spare reading each run again."""
 
     folder: Path
+    _version = version("parabayes")
 
     def holds(self, fit: Fit) -> bool:
         try:
@@ -46,37 +46,34 @@ class Ledger:
             return False
 
     def keep(self, jobs: Sequence[Job], finished: Finished) -> None:
-        content, reports = finished
-        for outdated in (self.folder / _REPORTS).glob(f"{jobs[0].fit.name}*"):
-            outdated.unlink()
-        write(self._run(jobs[0].fit), content)
-        for job, report in zip(jobs, reports, strict=True):
-            self._keep_report(job, report)
+        fit, (content, reports) = jobs[0].fit, finished
+        self._reports(fit).unlink(missing_ok=True)  # they were of a run that has gone
+        write(self._run(fit), content)
+        self._keep_reports(fit, {job.name: it for job, it in zip(jobs, reports, strict=True)})
 
     def report(self, job: Job) -> Report | Failure:
         """Of a job whose run is held."""
-        if kept := read_json(self._report(job)):
-            return dict(kept)
-        run = attempt(lambda: open_run(self._run(job.fit)))
-        report = run if isinstance(run, Failure) else _report(run, job)
-        self._keep_report(job, report)
-        return report
+        kept: dict[str, Report | Failure] = read_json(self._reports(job.fit)) or {}
+        if job.name not in kept:
+            run = attempt(lambda: open_run(self._run(job.fit)))
+            kept[job.name] = run if isinstance(run, Failure) else _report(run, job)
+            self._keep_reports(job.fit, kept)
+        return kept[job.name]
 
     def strays(self, jobs: Iterable[Job]) -> list[str]:
         """Runs that belong to none of these jobs."""
         ours = {self._run(job.fit) for job in jobs}
         return sorted(path.name for path in self.folder.glob("*.nc") if path not in ours)
 
-    def _keep_report(self, job: Job, report: Report | Failure) -> None:
-        if not isinstance(report, Failure):
-            self._report(job).parent.mkdir(exist_ok=True)
-            write(self._report(job), json.dumps(report).encode())
+    def _keep_reports(self, fit: Fit, reports: dict[str, Report | Failure]) -> None:
+        made = {name: it for name, it in reports.items() if not isinstance(it, Failure)}
+        write(self._reports(fit), json.dumps(made).encode())
 
     def _run(self, fit: Fit) -> Path:
         return self.folder / fit.file
 
-    def _report(self, job: Job) -> Path:
-        return self.folder / _REPORTS / f"{job.name}-{version('parabayes')}.json"
+    def _reports(self, fit: Fit) -> Path:
+        return self.folder / NOTES / f"{fit.name}-{self._version}.json"
 
 
 def _report(run: Run, job: Job) -> Report | Failure:

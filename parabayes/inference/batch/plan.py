@@ -20,6 +20,8 @@ FORMAT = 1
 
 JOBS = Limit(100_000, "jobs in a plan", "Shorten its lists, or split it.")
 
+POSITION = "data.position"
+
 _BY_NAME = {"prior": "prior", "priors": "prior", "column": "column", "columns": "column"}
 """Keys that hold a table of their own, under the command line's spelling and under Python's."""
 
@@ -74,7 +76,7 @@ class Plan:
             key = str(key).replace("-", "_")
             if key == "data":
                 found = [file for it in _values(key, value) for file in self._files(it, outputs)]
-                axes.append([{key: it} for it in found])
+                axes.append([_data(it, at, len(found)) for at, it in enumerate(found)])
             elif key in _BY_NAME:
                 axes.append([*_named(_BY_NAME[key], value)])
             else:
@@ -126,6 +128,12 @@ def _parse(path: Path) -> dict[str, Any]:
         raise InputError(
             f"{path} is not valid TOML: {error}. Text goes in quotes, and a path takes / for \\."
         ) from None
+
+
+def _data(data: Any, position: int, among: int) -> Choices:
+    """Tables and DataFrames may all have one name, so they are told apart by their places."""
+    named = among == 1 or isinstance(data, str | PathLike)
+    return {"data": data} if named else {"data": data, POSITION: position}
 
 
 def _values(key: str, value: Any) -> list[Any]:

@@ -14,6 +14,7 @@ from scipy.stats import binomtest
 from parabayes._errors import listing
 from parabayes.inference.calibration.replicate import RANKED, Recipe, Record
 from parabayes.inference.calibration.uniformity import uniform
+from parabayes.inference.diagnostics import LEAST_ESS
 from parabayes.inference.results import COLUMNS, NUMBERS, Results
 
 FALSE_ALARM = 0.05
@@ -140,7 +141,8 @@ class Calibration:
         results.notes.append(
             f"The truth is {self.truth}. Coverage is of {100 * self.interval:g}% intervals. Each "
             "method is judged on the surveys for which it has a finite estimate, and no_estimate "
-            f"counts the others. Seed {self.seed}."
+            "counts the others. All the surveys have the same groups, so intervals that allow for "
+            f"other groups, such as a spread's, tend to cover too often. Seed {self.seed}."
         )
 
     def _add_counts(self, results: Results) -> None:
@@ -181,8 +183,9 @@ class Calibration:
             )
         if counts["diagnostics_failed"]:
             results.notes.append(
-                f"{counts['diagnostics_failed']:,} fits fall short of the diagnostics that `fit` "
-                f"asks for, {counts['diverged']:,} of them by divergences. They are kept."
+                f"{counts['diagnostics_failed']:,} fits fail the diagnostics of `fit`, "
+                f"{counts['diverged']:,} of them by divergences. They are kept. Those diagnostics "
+                f"ask for an ESS of {LEAST_ESS}, which short chains seldom reach."
             )
 
 

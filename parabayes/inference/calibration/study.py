@@ -15,7 +15,7 @@ from parabayes.inference.calibration.outcome import Calibration
 from parabayes.inference.calibration.replicate import RANKED, Recipe, Record
 from parabayes.inference.engine import Engine
 from parabayes.inference.fitting import accept
-from parabayes.inference.folder import claimed, read_json, write, write_csv
+from parabayes.inference.folder import NOTES, claimed, read_json, write, write_csv
 from parabayes.inference.results import INTERVAL, tails
 from parabayes.inference.sampler import Sampler
 from parabayes.inference.settings import Settings, choose_seed
@@ -102,12 +102,11 @@ def _records(
 ) -> list[Record]:
     paths: dict[int, Path] = {}
     if folder:
-        (kept := folder / "replicates").mkdir(exist_ok=True)
         shared = _identity(recipe)
         for number, point in enumerate(points, 1):
             # Rounded, since another processor may differ in the last digit.
             values = {name: [f"{it:.9g}" for it in np.ravel(point[name])] for name in point}
-            paths[number] = kept / f"{number}-{fingerprint(shared, values)[:12]}.json"
+            paths[number] = folder / NOTES / f"{number}-{fingerprint(shared, values)[:12]}.json"
     records = {number: it for number, path in paths.items() if (it := read_json(path))}
     tasks = {
         number: partial(recipe.replicate, number, point)
@@ -131,7 +130,7 @@ def _identity(recipe: Recipe) -> str:
 
 def _kept_seed(folder: Path, seed: int | None) -> int:
     """A seed that is left out is the folder's last, so that the same command resumes."""
-    path = folder / "seed.txt"
+    path = folder / NOTES / "seed"
     chosen = choose_seed(read_json(path) if seed is None else seed)
     write(path, f"{chosen}\n".encode())
     return chosen

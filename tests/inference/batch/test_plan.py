@@ -1,4 +1,7 @@
+import math
 import shutil
+from contextlib import suppress
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +15,9 @@ from tests.support import cli
 pytestmark = pytest.mark.filterwarnings("ignore::parabayes.ParabayesWarning")
 
 FIXTURE = Path(__file__).parents[2] / "fixtures/plans/format-1.toml"
+
+GROUPS = (model_options, reading_options, sampling_options, question_options)
+KEYS = {name for group in GROUPS for name in group.__annotations__} - {"return"}
 
 
 def jobs(*runs, seed=1):
@@ -63,14 +69,14 @@ def test_a_moved_project_keeps_its_jobs(plan, tmp_path, tmp_path_factory):
 
 def test_frames_that_differ_are_different_jobs():
     frames = [pd.DataFrame({"count": [1, 2, top]}) for top in (8, 9)]
-    assert jobs({"data": frames})["job"].nunique() == 2
+    listed = jobs({"data": frames})
+    assert (listed["job"].nunique(), list(listed["data.position"])) == (2, [0, 1])
 
 
 def test_every_option_of_fit_is_a_key_for_some_model():
     data = {"zero-inflated": "vairao", "ingestion": "ingestion"}
     data |= {"prevalence": "simulated-by-age", "eradication": "simulated-series"}
-    groups = (model_options, reading_options, sampling_options, question_options)
-    unknown = {name for group in groups for name in group.__annotations__} - {"return"}
+    unknown = set(KEYS)
     for model, table in data.items():
         for key in sorted(unknown):
             with pytest.raises(pb.InputError) as refused:
@@ -78,6 +84,15 @@ def test_every_option_of_fit_is_a_key_for_some_model():
             if f"the key {key!r}" not in str(refused.value):
                 unknown.remove(key)
     assert not unknown
+
+
+@pytest.mark.parametrize("value", [True, "text", math.nan, date(2015, 1, 1), [[1]], {"a": 1}])
+def test_a_value_of_any_type_is_taken_or_refused(value):
+    tables = {"ingestion": pb.load("vairao"), "eradication": pb.load("simulated-series")}
+    for model, table in tables.items():
+        for key in KEYS | {"model", "data", "interval"}:
+            with suppress(pb.InputError):
+                assert len(jobs({"model": model, "data": table, key: value})) == 1
 
 
 @pytest.mark.parametrize(

@@ -37,6 +37,16 @@ def start(tmp_path_factory):
         process.wait()
 
 
+@pytest.fixture
+def scheduler(start, tmp_path):
+    """A Dask scheduler's process, and its address."""
+    pytest.importorskip("distributed")
+    card = tmp_path / "scheduler.json"
+    process = start("-m", "dask", "scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", card)
+    until(lambda: card.exists() and card.read_text().endswith("}"))
+    return process, json.loads(card.read_text())["address"]
+
+
 def until(condition):
     deadline = time.monotonic() + 300
     while not (found := condition()):
@@ -86,16 +96,17 @@ def alive(process):
         return False
 
 
-def test_a_cluster_that_loses_a_worker_gives_this_machines_results(plan, tmp_path, start):
-    distributed = pytest.importorskip("distributed")
-    path, out, card = plan(SIX), tmp_path / "out", tmp_path / "scheduler.json"
-    start("-m", "dask", "scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", card)
-    until(lambda: card.exists() and card.read_text().endswith("}"))
-    address = json.loads(card.read_text())["address"]
+def test_a_cluster_that_loses_a_worker_gives_the_same_results(plan, tmp_path, start, scheduler):
+    import distributed
+
+    path, out, (_, address) = plan(SIX), tmp_path / "out", scheduler
     worker = ("-m", "dask", "worker", address, *LOOPBACK, "--nthreads", 1, "--no-nanny", "--name")
     workers = {name: start(*worker, name) for name in ("first", "second")}
 
-    with distributed.Client(address) as client, ThreadPoolExecutor(1) as background:
+    with (
+        distributed.Client(address, set_as_default=False) as client,
+        ThreadPoolExecutor(1) as background,
+    ):
         client.wait_for_workers(2, timeout=300)
         names = {at: it["name"] for at, it in client.scheduler_info()["workers"].items()}
         running = background.submit(pb.batch, path, out, scheduler=address)
@@ -105,6 +116,15 @@ def test_a_cluster_that_loses_a_worker_gives_this_machines_results(plan, tmp_pat
         running.result(timeout=300)
         assert len(client.nthreads()) == 1
     assert_same_as_one_process(path, out)
+
+
+def test_a_scheduler_that_dies_stops_the_batch(plan, tmp_path, scheduler, monkeypatch):
+    process, address = scheduler
+    monkeypatch.setattr(cluster, "_SECONDS_TO_CONNECT", 2)
+    monkeypatch.setattr(cluster, "say", lambda _: process.kill())  # as it waits for workers
+    outcome = cli("batch", plan(SIX), "--out", tmp_path / "out", "--scheduler", address)
+    assert outcome.status == 1
+    assert "The scheduler has gone" in outcome.err
 
 
 def test_a_scheduler_that_does_not_answer_gets_one_message(plan, tmp_path, monkeypatch):
