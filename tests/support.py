@@ -13,6 +13,7 @@ import pytest
 
 import parabayes as pb
 from parabayes.cli.main import main
+from parabayes.inference.results import pick
 
 SHARED = Path(__file__).parents[2] / "shared"
 
@@ -59,3 +60,37 @@ def monte_carlo_error(chains):
     from arviz_stats.base import array_stats
 
     return float(array_stats.mcse(np.asarray(chains), chain_axis=0, draw_axis=1))
+
+
+def classical(specification, data, **options):
+    """`pb.classical`, with our own warnings left in the table's `attrs`."""
+    with warnings.catch_warnings(action="ignore", category=pb.ParabayesWarning):
+        return pb.classical(specification, data, **options)
+
+
+def estimate(results, quantity, method="bayes", group=None, **keys):
+    return pick(results, quantity, method, group, **keys)["estimate"]
+
+
+def frequencies(table):
+    """A frequency table from `{count: frequency}`."""
+    return pd.DataFrame({"count": list(table), "frequency": list(table.values())})
+
+
+def field_counts(name):
+    if name != "mbita":
+        return pb.read_counts(field(f"{name}.csv"))
+    with pytest.warns(pb.ParabayesWarning, match="237"):
+        return pb.read_counts(
+            field("mbita_eggs_per_gram.csv"),
+            columns={"count": "sm_epg", "group": "vid"},
+            per_count=12,
+        )
+
+
+def simulated_hosts(rng, means, k, hosts, true_negative=0.0):
+    """One row a host, from NumPy's own negative binomial."""
+    group = np.repeat(np.arange(len(means)), hosts)
+    mean, k = np.array(means, float)[group], np.broadcast_to(k, len(means))[group]
+    counts = rng.negative_binomial(k, k / (k + mean)) * (rng.random(len(group)) >= true_negative)
+    return pd.DataFrame({"group": [f"g{it}" for it in group], "count": counts})

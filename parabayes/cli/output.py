@@ -77,23 +77,27 @@ def show(results: "pd.DataFrame", form: Format, *, exit_on_failure: bool = True)
         for note in results.attrs.get("notes", ()):
             tell(note)
     else:
-        document = {
-            "results": _records(results),
+        rest = {
             "warnings": list(dict.fromkeys(_held)),
             "diagnostics": diagnostics,
             "notes": results.attrs.get("notes", []),
         }
-        typer.echo(json.dumps(document, allow_nan=False, indent=1))
+        # One row a line, written as it is made, since a country's districts are many.
+        sys.stdout.write('{"results": [')
+        for at, row in enumerate(_records(results)):
+            sys.stdout.write(("," if at else "") + "\n" + json.dumps(row, allow_nan=False))
+        sys.stdout.write("\n],\n" + json.dumps(rest, allow_nan=False)[1:] + "\n")
     if exit_on_failure and not diagnostics.get("passed", True):
         raise typer.Exit(DIAGNOSTICS_FAILED)
 
 
-def _records(results: "pd.DataFrame") -> list[dict[Any, Any]]:
+def _records(results: "pd.DataFrame") -> Iterator[dict[str, Any]]:
     """Strict JSON has no infinity, so such a figure is null, and its note says which it is."""
-    records = results.astype(object).where(results.notna(), None).to_dict("records")
-    for row in records:
+    cells = results.astype(object).where(results.notna(), None)
+    for values in cells.itertuples(index=False, name=None):
+        row = dict(zip(cells.columns, values, strict=True))
         for column, value in row.items():
             if isinstance(value, float) and math.isinf(value):
                 row[column] = None
                 row["note"] = "; ".join(filter(None, [row["note"], f"{column} is {value}"]))
-    return records
+        yield row

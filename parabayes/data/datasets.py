@@ -187,6 +187,8 @@ PUBLISHED = {
         errata=(
             "The log-normal of Table 3 has a variance of 1.319 in log₁₀, about three times that of "
             "its own counts. Its poor fit follows from that.",
+            "Table 2 expects 9.52, 5.73 and 3.53 hosts in the three classes from 301. Its own k "
+            "and w give 9.59, 5.70 and 3.51.",
         ),
     ),
     "grenfell-fits": Dataset(

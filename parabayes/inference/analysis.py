@@ -35,6 +35,12 @@ class Statistic:
     group: str | None = None
     keys: Mapping[str, Any] = field(default_factory=dict)
 
+    @property
+    def beyond(self) -> int:
+        """The replicates in the smaller tail. Ties are in both."""
+        gap = self.replicated - self.observed
+        return int(min((gap >= 0).sum(), (gap <= 0).sum()))
+
 
 @dataclass(frozen=True)
 class Replicates:

@@ -243,7 +243,8 @@ def _missed(families: dict[str, Run]) -> Finding:
         f"The smear missed {printed['missed']:.0f} carriers at {group}.",
         "It missed "
         + ", ".join(f"{with_interval(it, 2)} under the {name}" for name, it in missed.items())
-        + f". Over all surveys the families put detection between {percent(min(rates))} and {percent(max(rates))}.",
+        + ". Over all surveys the families put detection between "
+        + f"{percent(min(rates))} and {percent(max(rates))}.",
         Verdict.UNDECIDED if apart else Verdict.AGREES if agrees else Verdict.DISAGREES,
     )
 

@@ -44,7 +44,8 @@ def study(bench: Workbench) -> Section:
     return Section(
         name="true-negatives",
         title="True negatives (Grenfell et al. 1990)",
-        notice="The paper's counts, from Pondicherry, Amami and Fiji, are not public. We check its printed "
+        notice="The paper's counts, from Pondicherry, Amami and Fiji, are not public. We check "
+        "its printed "
         "fits against each other, and test its claims on the two surveys of Vairao whose zeros are "
         "known.",
         findings=[
@@ -85,7 +86,7 @@ def study(bench: Workbench) -> Section:
 
 
 def printed_fits() -> pd.DataFrame:
-    """Each printed fit's sampling zeros p′(0), and the share of zeros p(0) that its σ(0) implies."""
+    """Each printed fit's sampling zeros p′(0), and the zeros p(0) that its σ(0) implies."""
     rows = []
     for it in published("grenfell-fits").to_dict("records"):
         family = family_named(it["family"])
@@ -127,7 +128,8 @@ def _most_are_true(runs: dict[str, Run]) -> Finding:
         "A large share of the people with a zero count are truly uninfected.",
         "At Vairao, a person with a zero count is a carrier with probability "
         + ", ".join(f"{with_interval(it, 2)} under the {name}" for name, it in carriers.items())
-        + f". Under the first, true prevalence is {percent(pick(first, 'true_prevalence')['estimate'])} "
+        + ". Under the first, true prevalence is "
+        f"{percent(pick(first, 'true_prevalence')['estimate'])} "
         f"where {percent(pick(first, 'prevalence', 'observed')['estimate'])} were positive.",
         Verdict.AGREES if most < 0.5 else Verdict.DISAGREES if least > 0.5 else Verdict.UNDECIDED,
     )

@@ -15,6 +15,12 @@ ALARM = 0.025
 
 _BANDS = ("observed", "expected", "lower", "upper")
 _PIT_BINS = 10
+_WORDS = {
+    "tail": "upper tail",
+    "freeman_tukey": "Freeman–Tukey discrepancy",
+    "bend": "bend about the curve",
+    "last_positive": "positives in the last survey",
+}
 
 
 @dataclass(frozen=True)
@@ -31,20 +37,19 @@ class Verdict:
         Ties count for the survey in both tails, so a figure that cannot vary raises no alarm.
         """
         gap = np.asarray(statistic.replicated - statistic.observed, float)
-        beyond = min((gap >= 0).sum(), (gap <= 0).sum())
         # Replicates alone cannot show a tail smaller than one over their number. Cantelli's can.
         with np.errstate(all="ignore"):
             bound = gap.var() / (gap.var() + gap.mean() ** 2)
-        tail = np.fmin((beyond + 1) / (len(gap) + 1), bound)
+        tail = np.fmin((statistic.beyond + 1) / (len(gap) + 1), bound)
         return cls(statistic, float((gap >= 0).mean()), bool(tail < ALARM / tests))
 
     @property
     def words(self) -> str:
         it = self.statistic
-        name = it.name + "".join(f", {key}" for key in it.keys.values() if key)
+        name = _WORDS.get(it.name, it.name.replace("_", " "))
+        name += "".join(f", {key}" for key in it.keys.values() if key)
         if np.ndim(it.observed):
-            how = "further from" if self.at_least < 0.5 else "closer to"
-            return f"pattern as a whole (by {name}, {how} the model than chance allows)"
+            return f"{name} ({'more' if self.at_least < 0.5 else 'less'} than chance allows)"
         expected = figure(np.mean(it.replicated), digits=3)
         return f"{name} ({figure(it.observed)} seen, {expected} expected)"
 
@@ -95,7 +100,7 @@ def predictive_rows(replicates: Replicates, interval: float, method: str = "baye
             f"{subject} is consistent with the data: no statistic is flagged, pooled or by group."
         )
     elif method == "bayes":
-        results.notes.append("Try another family or form, or less pooling, and compare the runs.")
+        results.notes.append("Fit a more flexible model to the same data, and compare the runs.")
     return results
 
 

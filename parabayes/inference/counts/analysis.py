@@ -10,7 +10,15 @@ from parabayes._errors import InputError, listing
 from parabayes._types import Draws
 from parabayes.data.counts import Counts
 from parabayes.inference.analysis import Analysis, Pointwise, Replicates
-from parabayes.inference.counts import classical, derived, leave_out, ml_rows, posterior, replicates
+from parabayes.inference.counts import (
+    classical,
+    derived,
+    leave_out,
+    ml_rows,
+    posterior,
+    replicates,
+    surveys,
+)
 from parabayes.inference.results import Quantity, Results
 from parabayes.inference.run import Run
 from parabayes.models.counts.printed import is_summaries_alone
@@ -102,7 +110,7 @@ class CountAnalysis(Analysis[CountModel, Counts]):
         return found
 
     def simulate(self, point: Draws, rng: np.random.Generator) -> Counts:
-        return replicates.simulate(self.problem.design, self.problem.from_draws(point).at(0), rng)
+        return surveys.simulate(self.problem.design, self.problem.from_draws(point).at(0), rng)
 
     def replicates(self, draws: Draws, interval: float, rng: np.random.Generator) -> Replicates:
         return replicates.replicates(

@@ -194,7 +194,10 @@ def _add_equation_13(results: Results, problem: Problem) -> None:
     for group, share, lost in zip([None, *cut.groups], shares, ridge, strict=True):
         note = "Grenfell's equation 13"
         if lost:
-            share, note = np.nan, f"{note} fails: the truncated fit is on the boundary"
+            share, note = (
+                np.nan,
+                f"{note}, endlessly below zero: the truncated fit is on a boundary",
+            )
         elif share < 0:
             note += ", below zero: the truncated fit expects more zeros than there are"
         results.add("true_negative", "zero-class", share, group=group, note=note)

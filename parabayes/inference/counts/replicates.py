@@ -1,21 +1,23 @@
 """Surveys drawn from a count model, recorded as the real one was."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from parabayes._types import Bools, Floats
-from parabayes.data.counts import Counts, class_label, tally
-from parabayes.data.summaries import Summaries
+from parabayes.data.counts import class_label
 from parabayes.inference.analysis import Replicates, Statistic
 from parabayes.inference.counts import partition
 from parabayes.inference.results import tails
-from parabayes.models.counts.design import Design, Parameters
+from parabayes.models.counts.design import Design, Parameters, segment_sums
 from parabayes.models.kernels.classes import Classes
 
 _MOST_VALUES = 1_500_000
 _LEAST_DRAWS = 400
+_PER_GROUP, _MOST_REPLICATES = 200, 50_000
+_SUSPECT = 3
+"""A group with no more replicates than this beyond it is given further ones."""
 _TAIL = 0.05
 _MOST_PIT = 2000
 
@@ -30,73 +32,105 @@ def replicates(
     cells = design.in_cells(parameters.at(kept.astype(int)))
     starts = fine.starts()[np.searchsorted(design.group, np.arange(len(design.groups) + 1))]
     drawable = partition.coarse(design, fine)
-    sums, frames, pits = [], [], []
-    for at in range(len(design.groups)):
+    exact = np.bincount(design.group, partition.binned(design)) == 0
+    # One group's check needs a tail this many times smaller than the replicates can show.
+    further = int(np.ceil(min(_PER_GROUP * len(exact), _MOST_REPLICATES) / len(kept)))
+    sums, frames, pits, by_group = [], [], [], []
+    for at, name in enumerate(design.groups):
         rows = np.arange(starts[at], starts[at + 1])
         classes = fine.select(rows)
-        closed = np.isfinite(classes.high)
-        chances = np.zeros((len(kept), len(rows)))
-        if closed.any():
-            chances[:, closed] = np.nan_to_num(
-                np.exp(design.class_logs(cells, classes.select(closed)))
-            )
-        hosts = np.empty((1 + len(chances), len(rows)))
-        hosts[0] = classes.weight
-        tail = np.zeros(len(rows), bool)
-        for cell in np.unique(classes.cell):
-            own = classes.cell == cell
-            # One minus the rest is exact enough for drawing, and far cheaper.
-            chances[:, own & ~closed] = np.maximum(
-                1 - chances[:, own].sum(axis=1, keepdims=True), 0
-            )
-            chances[:, own] /= chances[:, own].sum(axis=1, keepdims=True)
-            hosts[1:, own] = rng.multinomial(int(design.hosts[cell]), chances[:, own])
-            mean = chances[:, own].mean(axis=0)
-            below = np.cumsum(mean) - mean
-            tail[own] = below >= min(1 - _TAIL, below[-1])
-            share = min(1.0, _MOST_PIT / design.hosts.sum())
-            chosen = np.repeat(np.arange(own.sum()), rng.binomial(hosts[0, own].astype(int), share))
-            pits.append(below[chosen] + mean[chosen] * rng.random(len(chosen)))
-        first = np.flatnonzero(drawable[rows])
-        shown = np.add.reduceat(hosts, first, axis=1)
-        expected = np.add.reduceat(chances * design.hosts[classes.cell], first, axis=1)
         counted = design.recorded.select(design.group[design.recorded.cell] == at)
-        sums.append(_sums(classes, hosts, tail, shown, expected, counted))
-        frames.append(_frame(design, classes.merged(drawable[rows]), shown, expected, interval))
-    exact = np.bincount(design.group, partition.binned(design)) == 0
-    statistics = _statistics(design, sums, exact.all(), None)
-    if len(sums) > 1:
-        for group, its, known in zip(design.groups, sums, exact, strict=True):
-            statistics += _statistics(design, [its], known, group)
+        group = _Group(classes, drawable[rows], counted, _chances(design, cells, classes))
+        hosts = group.draw(rng)
+        sums.append(group.sums(hosts))
+        frames.append(_frame(design, group, hosts, interval))
+        pits.append(group.pit(min(1.0, _MOST_PIT / design.hosts.sum()), rng))
+        own = _statistics(sums[-1:], exact[at], name)
+        if further > 1 and min(it.beyond for it in own) <= _SUSPECT:
+            group = replace(group, chances=group.chances.repeat(further, axis=0))
+            own = _statistics([group.sums(group.draw(rng))], exact[at], name)
+        by_group += own if len(exact) > 1 else []
+    statistics = _statistics(sums, exact.all(), None) + by_group
     return Replicates(statistics, pd.concat(frames, ignore_index=True), np.concatenate(pits))
 
 
-def _sums(
-    classes: Classes, hosts: Floats, tail: Bools, shown: Floats, expected: Floats, counted: Classes
-) -> dict[str, Floats]:
-    """Figures that add up over groups: the survey's, then each replicate's. Those that need the
-    counts themselves start with the figure from the exact ones."""
-    middle = np.where(np.isinf(classes.high), classes.low, (classes.low + classes.high) / 2)
-    found = {
-        name: hosts @ (classes.low == count)
-        for count, name in enumerate(("zeros", "ones"))
-        if (held := (classes.low <= count) & (count <= classes.high)).any()
-        and (classes.low == classes.high)[held].all()
-    }
-    return found | {
-        "tail": hosts @ tail,
-        "hosts": np.asarray(counted.weight.sum()),
-        "total": np.r_[counted.weight @ counted.low, hosts @ middle],
-        "squares": np.r_[counted.weight @ counted.low**2, hosts @ middle**2],
-        "maximum": np.r_[counted.low[counted.weight > 0].max(), ((hosts > 0) * middle).max(axis=1)],
-        "misfit": ((np.sqrt(shown[0]) - np.sqrt(expected)) ** 2).sum(axis=1),
-        "replicate_misfit": ((np.sqrt(shown[1:]) - np.sqrt(expected)) ** 2).sum(axis=1),
-    }
+def _chances(design: Design, cells: Parameters, classes: Classes) -> Floats:
+    """Draws × classes. An open class is one minus the rest, which is exact enough for drawing."""
+    closed = np.isfinite(classes.high)
+    chances = np.zeros((len(cells.log_mean), len(closed)))
+    if closed.any():
+        chances[:, closed] = np.nan_to_num(np.exp(design.class_logs(cells, classes.select(closed))))
+    cell = np.unique(classes.cell, return_inverse=True)[1]
+    below = segment_sums(chances, cell).copy()
+    chances[:, ~closed] = np.maximum(1 - below, 0)
+    return np.asarray(chances / np.maximum(below, 1)[:, cell])
 
 
-def _statistics(
-    design: Design, sums: list[dict[str, Floats]], exact: bool, group: str | None
-) -> list[Statistic]:
+@dataclass(frozen=True)
+class _Group:
+    classes: Classes
+    first: Bools
+    """The classes that begin a coarser one."""
+    counted: Classes
+    """The group as it was recorded."""
+    chances: Floats
+
+    @property
+    def _cells(self) -> list[Bools]:
+        return [self.classes.cell == it for it in np.unique(self.classes.cell)]
+
+    def draw(self, rng: np.random.Generator) -> Floats:
+        """The survey's frequencies, then one replicate's for each draw."""
+        hosts = np.vstack([self.classes.weight, self.chances])
+        for own in self._cells:
+            hosts[1:, own] = rng.multinomial(int(hosts[0, own].sum()), self.chances[:, own])
+        return hosts
+
+    def coarse(self, hosts: Floats) -> tuple[Floats, Floats]:
+        """These frequencies in the coarser classes, and what each draw expects there."""
+        expected = self.chances * self.classes.total(1.0)[self.classes.cell]
+        first = np.flatnonzero(self.first)
+        return np.add.reduceat(hosts, first, axis=1), np.add.reduceat(expected, first, axis=1)
+
+    def pit(self, share: float, rng: np.random.Generator) -> Floats:
+        """Of this share of the hosts."""
+        mean, below = self._predicted()
+        chosen = np.repeat(
+            np.arange(len(mean)), rng.binomial(self.classes.weight.astype(int), share)
+        )
+        return below[chosen] + mean[chosen] * rng.random(len(chosen))
+
+    def _predicted(self) -> tuple[Floats, Floats]:
+        """The predictive probability of each class, and of those below it."""
+        mean = self.chances.mean(axis=0)
+        return mean, np.concatenate([np.cumsum(mean[own]) - mean[own] for own in self._cells])
+
+    def sums(self, hosts: Floats) -> dict[str, Floats]:
+        """Figures that add up over groups: the survey's, then each replicate's. Those that need the
+        counts themselves start with the figure from the exact ones."""
+        classes, counted, (shown, expected) = self.classes, self.counted, self.coarse(hosts)
+        tail = (self._predicted()[1] >= 1 - _TAIL) | np.isinf(classes.high)
+        middle = np.where(np.isinf(classes.high), classes.low, (classes.low + classes.high) / 2)
+        found = {
+            name: hosts @ (classes.low == count)
+            for count, name in enumerate(("zeros", "ones"))
+            if (held := (classes.low <= count) & (count <= classes.high)).any()
+            and (classes.low == classes.high)[held].all()
+        }
+        return found | {
+            "tail": hosts @ tail,
+            "hosts": np.asarray(counted.weight.sum()),
+            "total": np.r_[counted.weight @ counted.low, hosts @ middle],
+            "squares": np.r_[counted.weight @ counted.low**2, hosts @ middle**2],
+            "maximum": np.r_[
+                counted.low[counted.weight > 0].max(), ((hosts > 0) * middle).max(axis=1)
+            ],
+            "misfit": ((np.sqrt(shown[0]) - np.sqrt(expected)) ** 2).sum(axis=1),
+            "replicate_misfit": ((np.sqrt(shown[1:]) - np.sqrt(expected)) ** 2).sum(axis=1),
+        }
+
+
+def _statistics(sums: list[dict[str, Floats]], exact: bool, group: str | None) -> list[Statistic]:
     def total(name: str) -> Floats:
         return np.asarray(sum(it[name] for it in sums if name in it))
 
@@ -115,9 +149,8 @@ def _statistics(
     return [*found, Statistic("freeman_tukey", total("misfit"), total("replicate_misfit"), group)]
 
 
-def _frame(
-    design: Design, classes: Classes, hosts: Floats, expected: Floats, interval: float
-) -> pd.DataFrame:
+def _frame(design: Design, group: _Group, hosts: Floats, interval: float) -> pd.DataFrame:
+    classes, (hosts, expected) = group.classes.merged(group.first), group.coarse(hosts)
     lower, upper = np.quantile(hosts[1:], tails(interval), axis=0)
     return pd.DataFrame(
         {
@@ -131,55 +164,4 @@ def _frame(
             "lower": lower,
             "upper": upper,
         }
-    )
-
-
-def simulate(design: Design, parameters: Parameters, rng: np.random.Generator) -> Counts:
-    """A survey of the same groups, sizes, volumes and classes, with the same summaries printed."""
-    cells, hosts = design.in_cells(parameters), design.hosts.astype(np.int64)
-    negative = (
-        0 * hosts if cells.true_negative is None else rng.binomial(hosts, cells.true_negative)
-    )
-    rows = design.family.parameters(cells.log_mean, cells.shapes)
-    drawn = design.family.draw(rows, hosts - negative, design.least, rng)
-    drawn = drawn.join(replace(Classes.one_each(len(hosts), 0, 0), weight=negative.astype(float)))
-    drawn = drawn.select(drawn.weight > 0)
-    fine, binned = partition.fine(design), partition.binned(design)
-    frequency = np.bincount(fine.holding(drawn.cell, drawn.low), drawn.weight, len(fine.low))
-    classes = drawn.select(~binned[drawn.cell]).join(
-        replace(fine, weight=frequency).select(binned[fine.cell])
-    )
-    table = design.table
-    return tally(
-        group=design.group[classes.cell],
-        volume=design.volume[classes.cell],
-        low=classes.low,
-        high=classes.high,
-        frequency=classes.weight,
-        groups=table.groups,
-        traits=table.traits,
-        source=f"simulated like {table.source}",
-        summaries=table.summaries and _summaries(design, drawn),
-    )
-
-
-def _summaries(design: Design, drawn: Classes) -> Summaries:
-    printed, x = design.table.summaries, drawn.low
-    assert printed is not None
-    at = [design.groups.index(name) for name in printed.groups]
-    n, ones, total, squares = (
-        design.by_group(drawn.total(it))[at] for it in (x > 0, x == 1, x, x**2)
-    )
-    with np.errstate(all="ignore"):  # a group may have no positives, or one
-        mean, sd = total / n, np.sqrt(np.maximum(squares - total**2 / n, 0) / (n - 1))
-    known = np.isfinite(printed.sd)
-    examined = printed.examined if design.zeros != "truncated" else np.full(len(at), np.nan)
-    return replace(
-        printed,
-        positive=n.astype(np.int64),
-        ones=ones.astype(np.int64),
-        mean=mean,
-        sd=np.where(known, sd, np.nan),
-        examined=examined,
-        warnings=(),
     )

@@ -12,6 +12,9 @@ from parabayes.inference.prevalence.curves import Curves, all_ages
 from parabayes.inference.results import tails
 from parabayes.models.forms import Form
 
+_PLAIN = ("positives", "zeros")
+"""The statistics that do not depend on the parameters."""
+
 
 def draw_positives(form: Form, table: ByAge, draws: Draws, rng: np.random.Generator) -> Ints:
     """Draws × rows × age groups."""
@@ -29,7 +32,7 @@ def replicate(
     surveys = (np.broadcast_to(table.positive, replicated.shape), replicated)
     figures = (_figures(table, it, mean, logit) for it in surveys)
     statistics = [
-        Statistic(name, observed, again, group, keys)
+        Statistic(name, observed[0] if name in _PLAIN else observed, again, group, keys)
         for (name, group, keys, observed), (*_, again) in zip(*figures, strict=True)
     ]
 
@@ -64,6 +67,7 @@ def _figures(
             rows, keys = own & (n[:, age] > 0), {"species": species, "age_group": name}
             if rows.any():
                 yield "discrepancy", None, keys, (residual[:, rows, age] ** 2).sum(axis=1)
+                yield "positives", None, keys, positive[:, rows, age].sum(axis=1).astype(float)
                 yield "zeros", None, keys, (positive[:, rows, age] == 0).sum(axis=1).astype(float)
             if age != SCHOOL and rows.sum() > 2:
                 yield (

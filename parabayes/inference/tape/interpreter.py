@@ -12,7 +12,7 @@ import numpy as np
 
 from parabayes._types import Floats, Ints
 from parabayes.models.kernels.compiled import entry, inner
-from parabayes.models.kernels.special import digamma_rest
+from parabayes.models.kernels.special import log_gamma_and_digamma
 
 
 class Do(IntEnum):
@@ -63,7 +63,8 @@ def _rare(do: int, a: float, b: float) -> tuple[float, float, float]:
     if do == Do.LOG1MEXP:
         value = math.log(-math.expm1(a)) if a > -0.7 else math.log1p(-math.exp(a))
         return value, -1 / math.expm1(-a), 0.0
-    return math.lgamma(a), math.log(a) + digamma_rest(a), 0.0
+    value, slope = log_gamma_and_digamma(a)
+    return value, slope, 0.0
 
 
 @entry

@@ -1,6 +1,6 @@
 """Lays out a tape's slots and instructions, an array at a time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,12 +33,18 @@ def view(values: Floats, block: Slots) -> Floats:
     return values[first : first + block.index.size].reshape(block.index.shape)
 
 
+def _key(array: Any) -> Hashable:
+    return array.shape, array.tobytes()
+
+
 class Recorder:
     def __init__(self) -> None:
         self.size = 0
         self.steps: list[tuple[int, int, int] | Call] = []
         self.arguments: list[tuple[int, Ints]] = []
         self.constants: list[tuple[Ints, Any]] = []
+        # PyMC repeats a subgraph in each term that uses it. The tape records it once.
+        self._known: dict[Hashable, Slots] = {}
 
     def reserve(self, dimensions: tuple[int, ...]) -> Slots:
         first, self.size = self.size, self.size + int(np.prod(dimensions, dtype=int))
@@ -48,15 +54,20 @@ class Recorder:
         """The slots of a value. A constant is given some."""
         if isinstance(value, Slots):
             return value.index
-        index = self.reserve(np.shape(value)).index
-        self.constants.append((index, value))
-        return index
+        if (key := _key(np.asarray(value, float))) not in self._known:
+            self._known[key] = self.reserve(np.shape(value))
+            self.constants.append((self._known[key].index, value))
+        return self._known[key].index
 
     def emit(self, do: Do, *operands: Value) -> Slots:
-        """One instruction, element by element, whose results are consecutive."""
+        """One instruction, element by element. The results of a copy are consecutive."""
         indices = np.broadcast_arrays(*map(self.index, operands))
+        if (key := (do, *map(_key, indices))) in self._known:
+            return self._known[key]
         first = self.size
-        result = self.reserve(indices[0].shape)
+        result = self._known[key] = self.reserve(indices[0].shape)
+        if do == Do.EXP:  # a positive variable is the exp of what is sampled
+            self._known[Do.LOG, _key(result.index)] = Slots(indices[0])
         # An operand that is not used points at the slot itself, which harms nothing.
         columns = [*indices, result.index, result.index][:3]
         self.arguments.append((first, np.stack(columns, axis=-1).reshape(-1, 3)))

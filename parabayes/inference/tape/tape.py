@@ -8,7 +8,6 @@ import numpy as np
 
 from parabayes._types import Floats, Ints, Tensor
 from parabayes.inference.tape.interpreter import backward, forward
-from parabayes.inference.tape.translate import Translator
 
 
 class Tape:
@@ -24,6 +23,8 @@ class Tape:
         outputs: Sequence[Tensor],
         rng: np.random.Generator | None = None,
     ) -> None:
+        from parabayes.inference.tape.translate import Translator  # it imports PyTensor
+
         translator = Translator(rng)
         tape = translator.tape
         given = {variable: tape.reserve(shape) for variable, shape in inputs.items()}

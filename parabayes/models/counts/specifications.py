@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 VOLUME_LAWS = ("shared", "independent")
 
+_MANY_GROUPS = 8
 _ADJECTIVES = {"truncated": "zero-truncated ", "inflated": "zero-inflated ", "complete": ""}
 
 
@@ -131,7 +132,11 @@ class CountModel(Specification[Counts]):
         return graph.start(self._problem(table))
 
     def _tuning(self, table: Counts) -> Tuning:
-        return Tuning()
+        problem = self._problem(table)
+        # A few groups leave the hierarchy's spread with a long tail, which needs short steps.
+        if problem.pooled and len(problem.design.groups) < _MANY_GROUPS:
+            return Tuning(target_accept=0.95)
+        return Tuning() if problem.pooled else Tuning(target_accept=0.9)
 
     def _describe(self, table: Counts) -> str:
         family = self._family()

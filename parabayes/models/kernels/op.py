@@ -1,6 +1,7 @@
 """A compiled kernel as a PyTensor operation, which returns its value and gradient together."""
 
 from collections.abc import Callable, Sequence
+from hashlib import sha256
 from typing import Any
 
 import numpy as np
@@ -63,4 +64,4 @@ def _for_numba(op: Kernel, node: Any, **_: Any) -> tuple[Any, str]:
         return out[0], out[1:]
 
     # PyTensor's default key would not change with the kernel's source.
-    return numba_njit(kernel), f"{op}{SOURCE_DIGEST}"
+    return numba_njit(kernel), sha256(f"{op}{SOURCE_DIGEST}".encode()).hexdigest()

@@ -56,15 +56,13 @@ def nomogram(run: Run) -> Figure:
     band(shares, mean, 100 * law.ones(), ORANGE, "Positives with a count of 1", ls="--")
     band(counts, mean, law.positive_mean(), BLUE, "Mean")
     band(counts, mean, law.median(), GREEN, "Median (Dmf 50)", ls="--")
-    shares.set(ylim=(0, 100), ylabel="%")
+    shares.set(ylim=(0, 100), ylabel="Share, %")
     counts.set_ylabel("Count of the positives")
     plain_log(counts, "y")
     for axes in (shares, counts):
         plain_log(axes, "x")
         axes.grid(color="#eeeeee")
-        axes.legend(
-            loc="lower left", bbox_to_anchor=(0, 1), ncols=2, columnspacing=1, borderaxespad=0
-        )
+        axes.legend(loc="upper left")
     figure.supxlabel("Mean count of all carriers, in one sample")
     return figure
 

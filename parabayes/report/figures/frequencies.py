@@ -92,6 +92,7 @@ def rootogram(run: Run, groups: Sequence[str] | None = None) -> Figure:
             ms=2.2,
             label="Observed",
             clip_on=False,
+            in_layout=False,
         )
         axes.plot(
             middle[outside],
@@ -101,6 +102,7 @@ def rootogram(run: Run, groups: Sequence[str] | None = None) -> Figure:
             ms=3,
             label="Outside the band",
             clip_on=False,
+            in_layout=False,
         )
         axes.set_yscale("function", functions=(lambda y: np.sqrt(np.maximum(y, 0)), np.square))
         top = 1.08 * height.to_numpy().max()
@@ -184,9 +186,7 @@ def log_probit(run: Run, groups: Sequence[str] | None = None) -> Figure:
             label="A log-normal",
         )
     left.set_yticks(ndtri(_PERCENTS / 100), [f"{it:g}" for it in _PERCENTS])
-    left.set(
-        ylim=ndtri([0.008, 0.9995]), ylabel="Positives at or below the count, % (probit scale)"
-    )
+    left.set(ylim=ndtri([0.008, 0.9995]), ylabel="Cumulative % (probit scale)")
     for axes in (left, right):
         plain_log(axes, "x")
         axes.legend(loc="lower right")

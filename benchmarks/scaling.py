@@ -1,0 +1,83 @@
+"""How a fit's cost grows with hosts, groups and counts. The surveys are simulated."""
+
+import os
+import subprocess
+import tempfile
+import timeit
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import parabayes as pb
+from benchmarks.timing import PARABAYES, Measure, seconds
+from parabayes.inference.sampler import Sampler
+
+
+def _hosts(size: int, villages: int) -> pd.DataFrame:
+    rng = np.random.default_rng(1)
+    village = np.arange(size) % villages
+    mean = rng.lognormal(3, 0.9, villages)[village]
+    return pd.DataFrame({"group": village, "count": rng.negative_binomial(0.3, 0.3 / (0.3 + mean))})
+
+
+def _fit(data: object, repeats: int = 3, **options: str) -> float:
+    """A fit and its summary in this process, once the table is read."""
+    tables = [pb.read_counts(data) for _ in range(repeats)]
+    return seconds(lambda: pb.fit(pb.Truncated(**options), tables.pop(), seed=1).summary(), repeats)
+
+
+def _gradient(villages: int) -> float:
+    specification, table = pb.Truncated(), pb.read_counts(_hosts(200 * villages, villages))
+    sampler = Sampler(specification.build(table))
+    density, point = (
+        sampler.density.with_gradient(),
+        sampler.unconstrain(specification._start(table)),
+    )
+    return min(timeit.repeat(lambda: density(point), number=100, repeat=10))
+
+
+def _gigabytes(*arguments: object) -> float:
+    child = subprocess.Popen(
+        [PARABAYES, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
+    _, status, usage = os.wait4(child.pid, 0)
+    child.returncode = os.waitstatus_to_exitcode(status)
+    if child.returncode:
+        raise subprocess.CalledProcessError(child.returncode, child.args)
+    return usage.ru_maxrss * 1024 / 1e9  # Linux counts in kibibytes
+
+
+def measure() -> Iterator[Measure]:
+    tahiti = pb.load("tahiti").to_frame()
+    for family in ("nb", "sichel"):
+        _fit(tahiti, 1, family=family)
+    plain = _fit(tahiti)
+    other = _fit(tahiti[tahiti["period"] == "after"], 1)
+    yield (
+        f"A first fit with 8 groups, over a repeated one with 11 ({plain:.2f} s)",
+        other / plain,
+        "No compiling",
+    )
+    yield "The Sichel, over the NB, without imports", _fit(tahiti, family="sichel") / plain, "≤ 5"
+    for count in ("1000000", "100001-1000000"):
+        added = pd.DataFrame({"group": ["Punaauia 1964"], "count": [count], "frequency": [1]})
+        yield (
+            f"Tahiti with one host at {count}, over Tahiti",
+            _fit(pd.concat([tahiti, added])) / plain,
+            "≤ 3",
+        )
+    many = _hosts(10**6, 11)
+    yield "A million hosts, over ten thousand", _fit(many) / _fit(_hosts(10**4, 11)), "≤ 1.5"
+    yield (
+        "A gradient with 1,000 villages, over one with 100",
+        _gradient(1000) / _gradient(100),
+        "≤ 12",
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        survey, run = Path(folder, "survey.csv"), Path(folder, "run.nc")
+        many.to_csv(survey, index=False)
+        fitting = _gigabytes("fit", "truncated", survey, "--seed", 1, "--out", run)
+        yield "Peak memory of `fit` on a million rows, over 1 GB", fitting, "≤ 1"
+        yield "The same for `check`", _gigabytes("check", run), "≤ 1"
