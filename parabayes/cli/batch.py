@@ -63,10 +63,12 @@ def _lines(results: "pd.DataFrame") -> list[str]:
 
     jobs = results.drop_duplicates("job")
     chosen = jobs.loc[:, "data" : MEASURED[0]].columns[:-1]
-    shown = ["job", *(it for it in chosen if jobs[it].nunique(dropna=False) > 1), "status"]
-    columns = [[name, *map(_cell, jobs[name])] for name in shown]
+    shown = ["job", *(it for it in chosen if jobs[it].nunique(dropna=False) > 1)]
+    if "estimate" not in jobs or jobs.duplicated(["model", *chosen]).any():
+        shown.append("seed")
+    columns = [[name, *map(_cell, jobs[name])] for name in [*shown, "status"]]
     if "estimate" not in jobs:
-        return aligned([*columns, ["seed", *map(str, jobs["seed"])]])
+        return aligned(columns)
     leading = [
         f"{row['quantity']} {with_interval(row)}" if isinstance(row["quantity"], str) else ""
         for row in jobs.to_dict("records")

@@ -99,39 +99,37 @@ def _draw(study: "Calibration", path: Path) -> None:
 
 
 def _page(summary: "pd.DataFrame") -> str:
-    """One line for each figure and method, with the measures across."""
+    surveys = summary["quantity"] == "surveys"
+    counts = (f"{figure(it.estimate)} {it.measure}" for it in summary[surveys].itertuples())
+    texts = [summary.attrs["title"], f"Surveys: {', '.join(counts)}.", *summary.attrs["notes"]]
+    width = min(shutil.get_terminal_size((100, 24)).columns, 110)
+    title, *notes = (textwrap.fill(printable(it), width, subsequent_indent="  ") for it in texts)
+    table = [] if surveys.all() else _table(summary[~surveys])
+    return "\n".join([typer.style(title, bold=True), "", *table, *notes])
+
+
+def _table(summary: "pd.DataFrame") -> list[str]:
+    """The measures run across. At a fixed truth, each figure heads a line for each method."""
     from parabayes.cli.layout import aligned
     from parabayes.inference.results import COLUMNS
 
     keys = ["quantity", "group", *summary.columns[len(COLUMNS) :].drop("measure")]
     lines: dict[tuple[str, str], dict[str, str]] = {}
-    counts, truths = [], {}
+    headings: dict[int, str] = {}
     for row in summary.to_dict("records"):
         name = printable(", ".join(row[key] for key in keys if isinstance(row[key], str)))
-        if row["quantity"] == "surveys":
-            counts.append(f"{figure(row['estimate'])} {row['measure']}")
-        elif row["measure"] == "truth":
-            truths[name] = f"{name} = {figure(row['estimate'], digits=3)}"
+        value, error = figure(row["estimate"], digits=3), figure(row["sd"], digits=2)
+        if row["measure"] == "truth":
+            headings[len(lines) + 1] = f"{name} = {value}"
         else:
-            error = figure(row["sd"], digits=2)
-            cell = figure(row["estimate"], digits=3) + (f" ({error})" if error else "")
+            cell = f"{value} ({error})" if error else value
             lines.setdefault((name, row["method"]), {})[row["measure"]] = cell
-    names = [truths.get(name, name) for name, _ in lines]
     measures = dict.fromkeys(measure for line in lines.values() for measure in line)
     columns = [
-        ["quantity", *(it * (it != above) for it, above in zip(names, ["", *names], strict=False))],
-        ["method", *(method for _, method in lines)],
+        ["", *(f"  {method}" if headings else name for name, method in lines)],
         *([it, *(line.get(it, "") for line in lines.values())] for it in measures),
     ]
-    width = min(shutil.get_terminal_size((100, 24)).columns, 110)
-    title, *notes = (
-        textwrap.fill(printable(it), width, subsequent_indent="  ")
-        for it in [
-            summary.attrs["title"],
-            *["In brackets: Monte Carlo standard errors."] * bool(lines),
-            f"Surveys: {', '.join(counts)}.",
-            *summary.attrs["notes"],
-        ]
-    )
-    table = [*aligned(columns), ""] if lines else []
-    return "\n".join([typer.style(title, bold=True), "", *table, *notes])
+    table = aligned(columns)
+    for at in reversed(headings):
+        table.insert(at, headings[at])
+    return [*table, "In brackets: Monte Carlo standard errors.", ""]

@@ -1,7 +1,7 @@
 """A fixed point in a model's parameters, to simulate surveys from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from os import PathLike
 from typing import Any
 
@@ -10,6 +10,7 @@ from scipy.special import ndtr
 
 from parabayes._errors import InputError, listing, warn
 from parabayes._types import Draws, Floats, Tensor
+from parabayes.data.counts import Counts
 from parabayes.data.table import Table
 from parabayes.inference.counts.roots import bisect
 from parabayes.inference.fitting import sample
@@ -18,12 +19,16 @@ from parabayes.inference.sampler import Sampler
 from parabayes.inference.settings import Settings
 from parabayes.inference.storage import as_run
 from parabayes.inference.tape.tape import Tape
+from parabayes.models.counts.specifications import CountModel
 from parabayes.models.specification import Specification
 
 FIT = "fit"
 
 _FURTHEST = 8.0
 """How many standard deviations a variable may move to give another its stated value."""
+
+_INCIDENTAL = ("priors", "duration", "threshold", "use_means", "efficiency", "sensitivity")
+"""Options that can differ from a run's without changing what its parameters mean."""
 
 type _Point = dict[str, Floats]
 
@@ -70,7 +75,11 @@ class Truth:
         origin = _Space(run.specification, run.table) if self.run else space
         space.require_like(origin)
         medians = {name: np.median(run._draws[name], axis=0) for name in origin.shapes}
-        return space.complete(space.moved(origin.standardised(medians), stated))
+        point = origin.standardised(medians)
+        # A parameter that is sampled as an offset keeps its value under another prior.
+        fitted = origin.complete(point)
+        kept = {name: fitted[name][0] for name in space.priors if name in space.derived}
+        return space.complete(space.moved(point, kept | stated))
 
     def __str__(self) -> str:
         stated = ", ".join(f"{name} = {shown(it)}" for name, it in self.values.items())
@@ -92,6 +101,10 @@ class _Space:
     """
 
     def __init__(self, specification: Specification[Any], table: Table) -> None:
+        options = {"model": specification.name, **asdict(specification)}
+        if isinstance(specification, CountModel) and isinstance(table, Counts):
+            options["unit_volume"] = specification._problem(table).design.unit_volume
+        self.meaning = {name: it for name, it in options.items() if name not in _INCIDENTAL}
         self.priors = specification._priors(table)
         self.supports = {name: it.support for name, it in specification._defaults(table).items()}
         self.sampler = sampler = Sampler(specification._build(table, self.priors))
@@ -125,10 +138,16 @@ class _Space:
         return np.resize(values, shape)
 
     def require_like(self, other: "_Space") -> None:
+        for name, theirs in other.meaning.items():
+            if (ours := self.meaning.get(name)) != theirs:
+                raise InputError(
+                    f"The run that gives the truth has {name.replace('_', '-')} {theirs}, not "
+                    f"{ours}, so its parameters mean something else. Give the same option."
+                )
         if differing := self.shapes.keys() ^ other.shapes.keys():
             raise InputError(
-                f"The run that gives the truth is of another model: only one of the two has "
-                f"{listing(sorted(differing))}. Give the options that it was fitted with."
+                f"The run that gives the truth is of another model or design: only one of the two "
+                f"has {listing(sorted(differing))}."
             )
         for dim in {dim for name in self.shapes for dim in self.sampler.dims(name)}:
             ours, theirs = (list(it.sampler.model.coords.get(dim, ())) for it in (self, other))

@@ -100,6 +100,13 @@ def test_stating_one_parameter_leaves_the_others(model, data, stated, kept):
     assert after[kept] == pytest.approx(before[kept])
 
 
+def test_a_runs_truth_is_the_same_under_another_prior():
+    run = fit(pb.Eradication(), "simulated-series", chains=1, draws=10, tune=30)
+    other = pb.Eradication(priors={"reproduction_number": "LogNormal(1, 1)"})
+    found = Truth(run).point(other, run.table, 1)["site_reproduction_number"][0]
+    assert found == pytest.approx(point(run)["site_reproduction_number"])
+
+
 @pytest.mark.parametrize(
     ("truth", "message"),
     [
@@ -120,7 +127,9 @@ def test_a_truth_that_cannot_be_is_refused(tahiti, truth, message):
 
 
 def test_a_run_of_another_model_or_other_groups_is_refused(tahiti):
-    with pytest.raises(pb.InputError, match="of another model"):
+    with pytest.raises(pb.InputError, match="has k common, not hierarchical"):
         pb.simulate(pb.Truncated(k="hierarchical"), "tahiti", truth=tahiti)
+    with pytest.raises(pb.InputError, match=r"has unit-volume 1\.0, not 3\.0"):
+        pb.simulate(tahiti, tahiti.table.to_frame().assign(volume=3))
     with pytest.raises(pb.InputError, match="must be the same"):
         pb.simulate(tahiti, "tahiti-all")

@@ -27,7 +27,9 @@ type Finished = tuple[bytes, list[Report | Failure]]
 def work(jobs: Sequence[Job]) -> Finished:
     """The task of the jobs that share a fit: its run's file, and a report for each."""
     fit = jobs[0].fit
-    run = sample(fit.specification, fit.table, fit.settings, insist=fit.insist, cores=1)
+    run = sample(
+        fit.specification, fit.table, fit.settings, insist=fit.insist, cores=1, predictions=False
+    )
     return encode(run, **{_STAMP: fit.digest}), [_report(run, job) for job in jobs]
 
 

@@ -116,7 +116,7 @@ def _warnings(jobs: pd.DataFrame) -> list[str]:
     if len(names := jobs["job"][status == UNRELIABLE]):
         found.append(f"Sampling diagnostics FAILED in {_jobs(len(names))}: {listing(names, 3)}.")
     if cautioned := ((status == DONE) & (jobs["warnings"] != "")).sum():
-        found.append(f"Read the note in jobs.csv of {_jobs(cautioned)} with warnings.")
+        found.append(f"There are warnings for {_jobs(cautioned)}: see the note in jobs.csv.")
     return found
 
 

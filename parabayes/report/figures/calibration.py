@@ -40,10 +40,10 @@ def rank_ecdfs(study: Calibration) -> Figure:
         axes.axhline(0, color=GREY, linewidth=0.6)
         axes.plot(levels, ecdf, color=RED if outside else BLUE)
         axes.set_title(textwrap.fill(plot_label(name), 30), fontsize=8.5)
-        axes.set_title(f"p = {law.p_value(ranks):.2g}", loc="right", fontsize=8, y=0.86)
+        axes.set_title(f"p = {law.p_value(ranks):#.2g}", loc="right", fontsize=8, y=0.86)
     figure.suptitle(title)
     figure.supxlabel("Rank of the truth among the posterior's draws, as a share")
-    figure.supylabel("ECDF less the uniform's, in a 95% simultaneous band")
+    figure.supylabel("ECDF less the uniform's (95% band)")
     return figure
 
 
@@ -71,7 +71,8 @@ def estimators(study: Calibration) -> Figure:
             _errors(left, at, method, target)
             for row in own[own["method"] == method].to_dict("records"):
                 _point(right, at, method, row["estimate"], (row["lower"], row["upper"]))
-        left.set_yticks(range(len(names)), [METHODS.get(it, {}).get("label", it) for it in names])
+        left.set_yticks(range(len(names)), [_style(it)["label"] for it in names])
+        left.locator_params("x", nbins=5)
         left.set_ylim(len(names) - 0.5, -0.5)
         left.set_title(plot_label(f"{target}: truth {target.rows['truth'].mean():.3g}"))
         left.axvline(0, color=GREY, linewidth=0.8, zorder=0)
@@ -101,6 +102,10 @@ def _errors(axes: Axes, at: int, method: str, target: Target) -> None:
 
 
 def _point(axes: Axes, at: int, method: str, value: float, ends: Any, width: float = 1) -> None:
-    style = METHODS.get(method, {"color": INK, "marker": "o"})
+    style = _style(method)
     axes.plot(ends, [at, at], color=style["color"], linewidth=width, solid_capstyle="butt")
     axes.plot(value, at, color=style["color"], marker=style["marker"], markersize=6, mec="white")
+
+
+def _style(method: str) -> dict[str, Any]:
+    return METHODS.get(method, {"color": INK, "marker": "o", "label": method.capitalize()})

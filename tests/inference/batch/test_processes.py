@@ -74,6 +74,7 @@ def test_a_killed_batch_needs_no_dask_opens_no_port_and_resumes(plan, tmp_path, 
     process = start(script)
     until(lambda: [*out.glob("*.nc")] or process.poll() is not None)
     parent = psutil.Process(process.pid)
+    parent.suspend()
     workers = parent.children(recursive=True)
     assert not [port for it in (parent, *workers) for port in it.net_connections()]
     process.kill()
