@@ -1,6 +1,5 @@
 """The `parabayes` command. Each command imports what it needs as it runs, so help is instant."""
 
-import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -41,8 +40,6 @@ def application() -> typer.Typer:
     app.callback()(_top)
     for panel, commands in _COMMANDS.items():
         for module, name in (command.split(".") for command in commands):
-            if not os.path.exists(f"{os.path.dirname(__file__)}/{module}.py"):  # noqa
-                continue
             function = getattr(import_module(f"parabayes.cli.{module}"), name)
             app.command(name.replace("_", "-"), rich_help_panel=panel)(function)
     return app

@@ -37,6 +37,8 @@ class Quantity:
     """Report the median, since the mean is infinite or not stable."""
     headline: bool = False
     """One of the few figures that prior sensitivity and calibration look at."""
+    nuisance: bool = False
+    """A headline that is no answer in itself, so it does not matter if its prior decides it."""
 
 
 @dataclass

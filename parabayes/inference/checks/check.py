@@ -45,7 +45,9 @@ def check(
             loo.group_rows(block, leading if leading and not leading.group else None, interval)
         )
     results.extend(
-        sensitivity_rows(run, [it for it in study.quantities(draws) if it.headline], interval)
+        sensitivity_rows(
+            run, [it for it in study.quantities(draws) if it.headline and not it.nuisance], interval
+        )
     )
     results.extend(predictive.frequency_rows(replicates, interval))
     return results.frame(**run._labels())

@@ -22,6 +22,7 @@ type _Source = Run | str | PathLike[str]
 
 _SIDE_BY_SIDE = ("k", "detection", "true_negative")
 _MOST_STACKED = 1_000_000
+_FEW = 20
 
 
 def is_clear(difference: float, sd: float) -> bool:
@@ -140,6 +141,8 @@ def _add_ranking(results: Results, loos: Mapping[str, Loo], quantity: str, unit:
             results.add("p_loo", "bayes", loos[name].total(loos[name].penalty)[0], run=name)
     gap, sd = gaps[order[1]]
     clear = "clearly" if is_clear(gap, sd) else "which the data cannot tell from no difference"
+    if is_clear(gap, sd) and units.weight.sum() < _FEW:
+        clear = "though with so few the SE is rough"
     results.notes.append(
         f"For a new {unit}, {order[0]} predicts best. It leads {order[1]} by "
         f"{figure(-gap, digits=3)} "

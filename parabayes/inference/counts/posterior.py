@@ -49,7 +49,13 @@ def quantities(problem: Problem, draws: Draws, *, flat: bool = False) -> list[Qu
     if problem.pooled and f"{problem.location}_spread" in draws:
         spread = draws[f"{problem.location}_spread"]
         found.append(
-            Quantity(f"{problem.location}_spread", spread, note="sd of its log", headline=True)
+            Quantity(
+                f"{problem.location}_spread",
+                spread,
+                note="sd of its log",
+                headline=True,
+                nuisance=True,
+            )
         )
     if problem.sharing.mode in ("hierarchical", "trend", "separate"):
         shapes = zip(design.family.shapes, parameters.shapes, strict=True)
