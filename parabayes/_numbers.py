@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-_DECIMALS = {"log_likelihood": 3, "elpd": 1, "elpd_group": 1}
+_DECIMALS = {"log_likelihood": 3, "log_normal_log_likelihood": 3, "elpd": 1, "elpd_group": 1}
 """Quantities whose differences matter, however large they are."""
 
 

@@ -52,6 +52,7 @@ class Replicates:
     `expected`, `lower` and `upper`."""
     pit: Floats
     """Randomised probability integral transforms of the observations, or of a sample of them."""
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

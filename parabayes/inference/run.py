@@ -80,9 +80,12 @@ class Run:
 
     @cached_property
     def _draws(self) -> Draws:
+        return self._flat("posterior")
+
+    def _flat(self, group: str) -> Draws:
         return {
             str(name): it.to_numpy().reshape(-1, *it.shape[2:])
-            for name, it in self.idata["posterior"].data_vars.items()
+            for name, it in self.idata[group].data_vars.items()
         }
 
     def _analysis(self, **questions: Any) -> Analysis[Any, Any]:

@@ -10,7 +10,7 @@ from parabayes.report.figures.ingestion import uptake
 FOREST = "The posterior beside the classical estimates, which take each group alone."
 DENSITY = "Where the likelihood is flat, the posterior follows the prior."
 ROOTOGRAM = (
-    "The survey against its replicates. One class in twenty falls outside its band by chance."
+    "The survey against its replicates. Up to one class in twenty falls outside its band by chance."
 )
 LOG_PROBIT = "On these axes a log-normal law is a straight line."
 NOMOGRAM = "What the carriers' mean implies for a survey's positives, with 95% bands."

@@ -131,4 +131,8 @@ def _estimate(row: Any, said: str) -> Cell:
     if not doubt and row["sd"] is not None:
         doubt = f"sd {figure(row['sd'], digits=3)}"
     note = "" if row["note"] == said else row["note"] or ""
+    if (
+        row["method"] == "published" and row["estimate"] is not None
+    ):  # no digits that were not printed
+        return Cell(f"{row['estimate']:,.10g}", doubt, note, numeric=True)
     return Cell(figure(row["estimate"], row["quantity"]), doubt, note, numeric=True)

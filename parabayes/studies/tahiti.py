@@ -59,7 +59,7 @@ def study(bench: Workbench) -> Section:
     classical = _classical(Truncated(), "tahiti")
     by_family = compare(families)
     by_sharing = compare(
-        {"common": common, "hierarchical": hierarchical, "by period": period, "trend": trend}
+        {"common": common, "hierarchical": hierarchical, "period": period, "trend": trend}
     )
     tests = _chi_squares()
     return Section(
@@ -70,7 +70,7 @@ def study(bench: Workbench) -> Section:
             _is_it_common(common, hierarchical),
             _after_treatment(period, trend),
             _with_volume(volumes),
-            _against_log_normal(classical, common, families),
+            _against_log_normal(common, families),
             _missed(families),
         ],
         blocks=[
@@ -82,7 +82,7 @@ def study(bench: Workbench) -> Section:
             Tabulation("pooled-k", _pools(common, classical), "One k for all 11 surveys"),
             Picture(
                 k_density(common, reference=PUBLISHED_K),
-                "One k for all 11 surveys: the prior has little say.",
+                "One k for all 11 surveys.",
             ),
             Tabulation(
                 "k-by-survey",
@@ -105,7 +105,11 @@ def study(bench: Workbench) -> Section:
                 "k in 20, 40 and 60 mm³ of blood",
             ),
             Heading("Other families"),
-            Picture(log_probit(common), counts.LOG_PROBIT),
+            Picture(
+                log_probit(common),
+                f"{counts.LOG_PROBIT} The paper's point is that single villages curve away from "
+                "it, and that pooling villages with different means hides the curve.",
+            ),
             Tabulation(
                 "chi-squares",
                 tests,
@@ -209,26 +213,27 @@ def _with_volume(run: Run) -> Finding:
     )
 
 
-def _against_log_normal(classical: pd.DataFrame, common: Run, families: dict[str, Run]) -> Finding:
+def _against_log_normal(common: Run, families: dict[str, Run]) -> Finding:
     alone = _classical(Truncated(k="separate"), "tahiti")
-    tests = {
-        name: [pick(results, it, "ml", family=name)["estimate"] for it in ("chi2", "chi2_df")]
-        for name, results in {"nb": alone, "log-normal": classical}.items()
-    }
-    beats = tests["nb"][0] / tests["nb"][1] < tests["log-normal"][0] / tests["log-normal"][1]
+    ratio = pick(alone, "log_likelihood", "ml")["estimate"]
+    ratio -= pick(alone, "log_normal_log_likelihood", "ml")["estimate"]
+    tests = alone[(alone["quantity"] == "chi2_p") & (alone["method"] == "ml")].dropna(
+        subset="group"
+    )
+    rejected = (tests["estimate"] < _SIGNIFICANT).groupby(tests["family"]).sum()
     words, survives = [], True
     for name, run in list(families.items())[1:]:
         gap = lead(compare({"nb": common, name: run}), "nb", name)
         survives &= gap[0] > 0 or not is_clear(*gap)
         words.append(f"{'leads' if gap[0] > 0 else 'trails'} the {name} by {with_error(gap)}")
-    chi2 = {name: f"{value:.0f} on {freedom:.0f} df" for name, (value, freedom) in tests.items()}
     return Finding(
         "The truncated negative binomial describes the counts better than the log-normal.",
-        f"Fitted to each survey, it has a χ² of {chi2['nb']} in all, against {chi2['log-normal']} "
-        "for the "
-        "log-normal. Of the families that the paper did not try, in elpd it "
+        f"With two parameters a survey, its log-likelihood is {abs(ratio):.1f} "
+        f"{'above' if ratio > 0 else 'below'} the log-normal's. The χ² test rejects it in "
+        f"{rejected['nb']} of the {tests['group'].nunique()} surveys, and the log-normal in "
+        f"{rejected['log-normal']}. Of the families that the paper did not try, in elpd it "
         f"{', and '.join(words)}.",
-        Verdict.DISAGREES if not beats else Verdict.AGREES if survives else Verdict.PARTLY,
+        Verdict.DISAGREES if ratio < 0 else Verdict.AGREES if survives else Verdict.PARTLY,
     )
 
 

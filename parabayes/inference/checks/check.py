@@ -37,18 +37,14 @@ def check(
     replicates = study.replicates(draws, interval, rng)
     results.extend(predictive.predictive_rows(replicates, interval))
     results.extend(loo.unit_rows(loo.by_unit(run, False), study.unit, interval))
+    headlines = [it for it in study.quantities(loo.thinned(draws)) if it.headline]
+    leading = [it for it in headlines if it.name == headlines[0].name and not it.group]
     if isinstance(block := loo.by_group(run), str):
-        results.add("elpd_group", "bayes", note=block)
+        for name in ["elpd_group", *(f"{it.name}_influence" for it in leading[:1])]:
+            results.add(name, "bayes", note=block)
     else:
-        leading = next((it for it in study.quantities(loo.thinned(draws)) if it.headline), None)
-        results.extend(
-            loo.group_rows(block, leading if leading and not leading.group else None, interval)
-        )
-    results.extend(
-        sensitivity_rows(
-            run, [it for it in study.quantities(draws) if it.headline and not it.nuisance], interval
-        )
-    )
+        results.extend(loo.group_rows(block, leading, interval))
+    results.extend(sensitivity_rows(run, interval))
     results.extend(predictive.frequency_rows(replicates, interval))
     return results.frame(**run._labels())
 
@@ -69,12 +65,11 @@ def check_prior(
     results = Results(interval, warnings=list(table.warnings))
     with np.errstate(all="ignore"):  # a wide prior reaches values that overflow
         figures, replicates = study.quantities(draws), study.replicates(draws, interval, rng)
-    taken = {it.name for it in replicates.statistics}
     results.add_draws(
         (
             Quantity(it.name, it.draws[~np.isnan(it.draws)], it.group, it.keys, median=True)
             for it in figures
-            if it.headline and it.name not in taken
+            if it.headline
         ),
         "prior",
     )

@@ -14,9 +14,10 @@ from parabayes._numbers import figure
 from parabayes._types import Floats
 from parabayes.inference.checks.check import checkable
 from parabayes.inference.checks.loo import Loo, by_group, by_unit
-from parabayes.inference.counts.analysis import CountAnalysis
+from parabayes.inference.counts.analysis import CountAnalysis, count_problem
 from parabayes.inference.results import INTERVAL, Quantity, Results
 from parabayes.inference.run import Run
+from parabayes.models.counts.printed import printed_figure
 
 type _Source = Run | str | PathLike[str]
 
@@ -103,9 +104,14 @@ def _named(first: Any, more: tuple[_Source, ...]) -> dict[str, Run]:
 
 
 def _require_same_data(runs: Mapping[str, Run], loos: Mapping[str, Loo], *, by_class: bool) -> None:
+    use_means = by_class and all(count_problem(it).means for it in runs.values())
+
     def content(name: str) -> object:
         if by_class:
-            return sorted(zip(loos[name].labels, loos[name].weight, strict=True))
+            table = runs[name].table
+            means = zip(table.groups, map(str, printed_figure(table, "mean")), strict=True)
+            classes = zip(loos[name].labels, loos[name].weight, strict=True)
+            return sorted(classes), sorted(means) if use_means else None
         return runs[name].table._digest()
 
     first, *others = runs
@@ -140,9 +146,12 @@ def _add_ranking(results: Results, loos: Mapping[str, Loo], quantity: str, unit:
         for name in order:
             results.add("p_loo", "bayes", loos[name].total(loos[name].penalty)[0], run=name)
     gap, sd = gaps[order[1]]
-    clear = "clearly" if is_clear(gap, sd) else "which the data cannot tell from no difference"
-    if is_clear(gap, sd) and units.weight.sum() < _FEW:
-        clear = "though with so few the SE is rough"
+    if -gap <= 2 * sd:
+        clear = "which the data cannot tell from no difference"
+    elif not is_clear(gap, sd):
+        clear = "which is too little to matter"
+    else:
+        clear = "though with so few the SE is rough" if units.weight.sum() < _FEW else "clearly"
     results.notes.append(
         f"For a new {unit}, {order[0]} predicts best. It leads {order[1]} by "
         f"{figure(-gap, digits=3)} "

@@ -118,8 +118,8 @@ def unit_rows(loo: Loo, unit: str, interval: float) -> Results:
     return results
 
 
-def group_rows(block: Pointwise, leading: Quantity | None, interval: float) -> Results:
-    """Each group's prediction from the others, and its influence on the leading figure."""
+def group_rows(block: Pointwise, leading: list[Quantity], interval: float) -> Results:
+    """Each group's prediction from the others, and its influence on the leading figures."""
     loo = Loo.of([block])
     results = Results(interval, warnings=loo.warnings("group"))
     results.add("elpd_group", "bayes", loo.elpd.sum(), note="leaving out one group")
@@ -128,29 +128,28 @@ def group_rows(block: Pointwise, leading: Quantity | None, interval: float) -> R
     for at, group in enumerate(loo.labels):
         note = "unreliable" if loo.unreliable[at] else ""
         results.add("pareto_k", "bayes", loo.pareto_k[at], group=group, note=note)
-    if leading is None:
-        return results
-    weights, name = np.exp(smoothed(block.values)[0]), leading.name
-    if leading.median:
-        order = np.argsort(leading.draws)
-        whole = np.median(leading.draws)
-        without = leading.draws[order][(weights[order].cumsum(axis=0) >= 0.5).argmax(axis=0)]
-    else:
-        whole, without = leading.draws.mean(), leading.draws @ weights
-    for at, group in enumerate(loo.labels):
-        note = "unreliable" if loo.unreliable[at] else ""
-        results.add(
-            f"{name}_influence",
-            "bayes",
-            whole - without[at],
-            group=group,
-            note=note,
-            **leading.keys,
+    weights, largest = np.exp(smoothed(block.values)[0]), []
+    for it in leading:
+        influence = _influence(it, weights)
+        for at, group in enumerate(loo.labels):
+            note = "unreliable" if loo.unreliable[at] else ""
+            results.add(
+                f"{it.name}_influence", "bayes", influence[at], group=group, note=note, **it.keys
+            )
+        most = int(np.abs(influence).argmax())
+        largest.append((abs(influence[most]) / it.draws.std(), loo.labels[most], it.name))
+    if largest:
+        size, group, name = max(largest)
+        results.notes.append(
+            f"A group's influence is {name} with it, less {name} without it. The largest is that "
+            f"of {group}: {figure(size, digits=2)} posterior sds."
         )
-    most = int(np.abs(without - whole).argmax())
-    results.notes.append(
-        f"A group's influence is {name} with it less {name} without it. The largest is that of "
-        f"{loo.labels[most]}, {figure(whole - without[most], digits=2)}, where the posterior sd is "
-        f"{figure(leading.draws.std(), digits=2)}."
-    )
     return results
+
+
+def _influence(it: Quantity, weights: Floats) -> Floats:
+    if not it.median:
+        return np.asarray(it.draws.mean() - it.draws @ weights)
+    order = np.argsort(it.draws)
+    middle = (weights[order].cumsum(axis=0) >= 0.5).argmax(axis=0)
+    return np.asarray(np.median(it.draws) - it.draws[order][middle])

@@ -75,10 +75,11 @@ def predictive_rows(replicates: Replicates, interval: float, method: str = "baye
         )
     for it in replicates.statistics:
         if not np.ndim(it.observed):
-            results.add(it.name, "observed", float(it.observed), group=it.group, **it.keys)
+            name = "sample_mean" if it.name == "mean" else it.name  # `mean` is the model's
+            results.add(name, "observed", float(it.observed), group=it.group, **it.keys)
             drawn = np.asarray(it.replicated, float)
             results.add_draws(
-                [Quantity(it.name, drawn, it.group, it.keys, median=method == "prior")], method
+                [Quantity(name, drawn, it.group, it.keys, median=method == "prior")], method
             )
     pooled = [it.words for it in found if it.flagged and it.statistic.group is None]
     single = [
@@ -101,6 +102,7 @@ def predictive_rows(replicates: Replicates, interval: float, method: str = "baye
         )
     elif method == "bayes":
         results.notes.append("Fit a more flexible model to the same data, and compare the runs.")
+    results.notes += replicates.notes
     return results
 
 

@@ -1,7 +1,8 @@
 """Prior sensitivity by power-scaling (Kallioinen et al. 2024).
 
-The priors that the user can replace are scaled together. The laws within a hierarchy are part of
-the model, and stay as they are.
+The priors that the user can replace are scaled. The laws within a hierarchy are part of the model,
+and stay as they are. Scaling the likelihood then hardly moves a hyperparameter, however well the
+groups inform it, so whether the prior decides a figure is judged by how far its posterior narrowed.
 """
 
 import numpy as np
@@ -12,59 +13,80 @@ from parabayes.inference.results import Quantity, Results
 from parabayes.inference.run import Run
 
 SENSITIVE = 0.05
+_DECIDED = 0.7
+"""A posterior that keeps this share of the prior's interquartile range is mostly the prior."""
 _POWERS = (1 / 1.01, 1.01)
 
 
-def sensitivity_rows(run: Run, quantities: list[Quantity], interval: float) -> Results:
-    from arviz_stats.base import array_stats
-
-    def weights(group: str) -> list[Floats]:
-        parts = [
-            it.to_numpy().reshape(len(quantities[0].draws), -1)
-            for it in run.idata[group].data_vars.values()
-        ]
-        total = np.hstack(parts).sum(axis=1)
-        if np.ptp(total) < 1e-9:  # flat priors: no power changes anything
-            return [np.full((1, len(total)), 1 / len(total))] * 2
-        logs = [array_stats.power_scale_lw(total, alpha=power) for power in _POWERS]
-        return [np.exp(it)[None] / np.exp(it).sum() for it in logs]
-
-    results, decided, pulled = Results(interval), list[str](), list[str]()
-    by_prior, by_data = weights("log_prior"), weights("log_likelihood")
-    for it in quantities:
+def sensitivity_rows(run: Run, interval: float) -> Results:
+    results, decided, moved = Results(interval), list[str](), list[str]()
+    priors = _terms(run, "log_prior")
+    by_prior, by_data = (
+        _Scaled(sum(it.values())) for it in (priors, _terms(run, "log_likelihood"))
+    )
+    headlines = _headlines(run, "posterior")
+    before = _headlines(run, "prior") if "prior" in run.idata else headlines
+    for it, earlier in zip(headlines, before, strict=True):
         # The measure is a distance between distributions, which a few huge draws would swamp.
         draws = np.log(it.draws) if it.median and it.draws.min() > 0 else it.draws
         if not (np.isfinite(draws).all() and np.ptp(draws) > 0):
             continue
-        prior, data = (
-            float(array_stats.power_scale_sense(draws[None], *pair, *_POWERS))
-            for pair in (by_prior, by_data)
-        )
-        name = " ".join(
-            filter(
-                None,
-                [it.name, it.group and f"of {it.group}", *map(str, filter(None, it.keys.values()))],
-            )
-        )
-        note = ""
-        if prior >= SENSITIVE:
-            note = "the prior decides" if data < SENSITIVE else "prior and data both matter"
-            (decided if data < SENSITIVE else pulled).append(name)
+        sensitivity, note = by_prior.sensitivity(draws), ""
+        if sensitivity >= SENSITIVE:
+            words = [it.name, *(f"({key})" for key in (it.group, *it.keys.values()) if key)]
+            most = max(priors, key=lambda name: _Scaled(priors[name]).sensitivity(draws))
+            if earlier is not it and _range(it.draws) > _DECIDED * _range(earlier.draws):
+                note = "the prior decides"
+                decided.append(" ".join(words))
+            else:
+                note = f"sensitive, most to the prior of {most}"
+                moved.append(" ".join(words) + ("" if most == it.name else f" through {most}"))
         labels = {"group": it.group, "of": it.name, **it.keys}
-        results.add("prior_sensitivity", "bayes", prior, note=note, **labels)
-        results.add("likelihood_sensitivity", "bayes", data, **labels)
+        results.add("prior_sensitivity", "bayes", sensitivity, note=note, **labels)
+        results.add("likelihood_sensitivity", "bayes", by_data.sensitivity(draws), **labels)
     if decided:
         results.warnings.append(
             f"The prior decides {listing(decided)}: the data say little there. Report the prior, "
             "or try others."
         )
-    if pulled:
+    if moved:
         results.warnings.append(
-            f"The answer depends on the prior for {listing(pulled)}: prior and data pull different "
-            "ways. Refit with another --prior to see by how much."
+            f"The posterior depends on the prior for {listing(moved)}. Refit with another --prior "
+            "to see by how much."
         )
-    if not decided and not pulled:
+    if not decided and not moved:
         results.notes.append(
             f"No headline figure is sensitive to the priors: all are below {SENSITIVE}."
         )
     return results
+
+
+class _Scaled:
+    """The posterior with one of its terms raised to powers on either side of 1."""
+
+    def __init__(self, term: Floats | int) -> None:
+        from arviz_stats.base import array_stats
+
+        self._arviz, self._weights = array_stats, []
+        if np.ptp(term) > 1e-9:  # a flat prior is the same at any power
+            weights = (np.exp(array_stats.power_scale_lw(term, alpha=it)) for it in _POWERS)
+            self._weights = [it[None] / it.sum() for it in weights]
+
+    def sensitivity(self, draws: Floats) -> float:
+        if not self._weights:
+            return 0.0
+        return float(self._arviz.power_scale_sense(draws[None], *self._weights, *_POWERS))
+
+
+def _terms(run: Run, group: str) -> dict[str, Floats]:
+    return {name: it.reshape(len(it), -1).sum(axis=1) for name, it in run._flat(group).items()}
+
+
+def _headlines(run: Run, group: str) -> list[Quantity]:
+    with np.errstate(all="ignore"):  # draws from a prior can be extreme
+        found = run._analysis().quantities(run._flat(group))
+    return [it for it in found if it.headline and not it.nuisance]
+
+
+def _range(draws: Floats) -> float:
+    return float(np.ptp(np.nanquantile(draws, [0.25, 0.75], method="nearest")))

@@ -1,7 +1,7 @@
 """Inference for the truncated, zero-inflated and complete models."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -48,14 +48,19 @@ class CountAnalysis(Analysis[CountModel, Counts]):
         return self.specification._problem(self.table)
 
     def classical(self, interval: float) -> Results:
-        frequencies = self.asked.get("expected", False)
-        family = self.specification.family
-        results = classical.everything(self.problem, family, interval, frequencies=frequencies)
+        results = self._classical(interval)
         results.warnings += self._about_data()
         return self._finish(results)
 
     def beside(self, interval: float) -> Results:
-        return self._finish(classical.beside(self.problem, interval))
+        return self._finish(self._beside(interval))
+
+    def _classical(self, interval: float) -> Results:
+        family, frequencies = self.specification.family, self.asked.get("expected", False)
+        return classical.everything(self.problem, family, interval, frequencies=frequencies)
+
+    def _beside(self, interval: float) -> Results:
+        return classical.beside(self.problem, interval)
 
     def quantities(self, draws: Draws) -> list[Quantity]:
         return posterior.quantities(self.problem, draws)
@@ -107,15 +112,24 @@ class CountAnalysis(Analysis[CountModel, Counts]):
                     text
                     + (", and so are the detection rate's and the number missed." if ridge else ".")
                 )
+        design, zeros = self.problem.design, self.table._total(self.table.high == 0)
+        if design.zeros == "truncated" and "detection" in draws and zeros.all():
+            carriers = design.by_group(design.positives) / draws["detection"]
+            if np.median(carriers.sum(axis=1)) > self.table.hosts:
+                found.append(
+                    "The fit implies more carriers missed than there were zeros, so its detection "
+                    "rate is too low. The zero-inflated model respects that limit."
+                )
         return found
 
     def simulate(self, point: Draws, rng: np.random.Generator) -> Counts:
         return surveys.simulate(self.problem.design, self.problem.from_draws(point).at(0), rng)
 
     def replicates(self, draws: Draws, interval: float, rng: np.random.Generator) -> Replicates:
-        return replicates.replicates(
-            self.problem.design, self.problem.from_draws(draws), interval, rng
-        )
+        problem = self.problem
+        found = replicates.replicates(problem.design, problem.from_draws(draws), interval, rng)
+        said = ("These checks see the classes alone, and not the printed means.",)
+        return replace(found, notes=said) if problem.means else found
 
     def pointwise(
         self, draws: Draws, rng: np.random.Generator, *, positives: bool = False
@@ -159,10 +173,13 @@ class CountAnalysis(Analysis[CountModel, Counts]):
             found.append(
                 f"Every positive count is 1 in {listing(ones)}, which says little of the shape."
             )
-        if design.zeros == "complete" and not table._total(table.low == 0).any():
+        no_zeros = table._total(table.low == 0) == 0
+        # Heavy infections may well have no zeros. A group with several ones should have some.
+        suspect = no_zeros & (no_zeros.all() | (table._total(table.low == 1) >= 3))
+        if design.zeros != "truncated" and suspect.any():
             found.append(
-                "No zeros are recorded, and this model takes that to mean that there were none. "
-                "If they were left out, fit the truncated model."
+                f"No zeros are recorded in {listing(names[suspect])}, and this model takes that to "
+                "mean that there were none. If they were left out, fit the truncated model."
             )
         return found
 

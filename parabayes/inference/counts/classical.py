@@ -31,8 +31,20 @@ def everything(problem: Problem, family: str, interval: float, *, frequencies: b
         fit = ml_rows.fits(problem if name == family else under(problem, name)).own
         expected = goodness.expected_frequencies(fit.problem.design, fit.best, classes)
         own = sum(isinstance(it.sharing, str) for it in fit.coordinates.values())
+        shared = sum(
+            int(it.sharing.max()) + 1
+            for it in fit.coordinates.values()
+            if not isinstance(it.sharing, str)
+        )
         goodness.add_goodness(
-            results, design, classes, expected, own, frequencies=frequencies, family=name
+            results,
+            design,
+            classes,
+            expected,
+            own,
+            frequencies=frequencies,
+            shared=shared,
+            family=name,
         )
     if design.zeros == "truncated":
         if not design.family.shapes and not design.exact.all():

@@ -20,23 +20,39 @@ def by_group(design: Design, parameters: Parameters) -> dict[str, Floats]:
         "positive_mean": design.positive_mean(parameters),
         "detection": detection,
     }
-    positives = design.by_group(design.positives)
-    if design.zeros == "truncated":
-        return found | {"missed": positives * (1 - detection) / detection}
     if design.zeros == "complete":
         return found
     cells = design.in_cells(parameters)
+    found["missed"] = design.by_group(carriers(design, cells)[1])
+    if design.zeros == "truncated":
+        return found
     unseen = (1 - cells.true_negative) * -np.expm1(design.log_detection(cells))
-    carrier = unseen / (unseen + cells.true_negative + 1e-300)
-    zeros = design.hosts - design.positives
+    zeros = (unseen + cells.true_negative) * design.hosts + 1e-300
     return {
         "true_negative": parameters.true_negative,
         "true_prevalence": 1 - parameters.true_negative,
-        "zero_is_carrier": design.by_group((zeros + 1e-9) * carrier)
-        / design.by_group(zeros + 1e-9),
+        "zero_is_carrier": design.by_group(unseen * design.hosts) / design.by_group(zeros),
         **found,
-        "missed": design.by_group(zeros * carrier),
     }
+
+
+def carriers(design: Design, cells: Parameters) -> tuple[Floats, Floats]:
+    """In each cell, given what was seen: the carriers, and those of them with a count of 0."""
+    log_detection = design.log_detection(cells)
+    unseen = -np.expm1(log_detection)
+    if design.zeros == "truncated":
+        every = design.positives * np.exp(-log_detection)
+        return every, every * unseen
+    if design.zeros == "complete":
+        return design.hosts + 0 * unseen, design.hosts * unseen
+    # The lowest class holds the true negatives, and may reach above 0.
+    infected, lowest = 1 - cells.true_negative, np.exp(design.log_lowest(cells))
+    share = (
+        (design.hosts - design.positives)
+        * infected
+        / (cells.true_negative + infected * lowest + 1e-300)
+    )
+    return design.positives + share * lowest, share * unseen
 
 
 def pooled(design: Design, figures: dict[str, Floats]) -> dict[str, Floats]:
@@ -47,11 +63,12 @@ def pooled(design: Design, figures: dict[str, Floats]) -> dict[str, Floats]:
     if design.zeros == "truncated":
         return {"detection": positives / (positives + missed), "missed": missed}
     hosts = design.by_group(design.hosts)
-    carriers = hosts * figures["true_prevalence"]
+    infected = (hosts * figures["true_prevalence"]).sum(axis=-1)
+    found = (hosts * figures["true_prevalence"] * figures["detection"]).sum(axis=-1)
     return {
-        "true_negative": figures["true_negative"] @ hosts / hosts.sum(),
-        "true_prevalence": carriers.sum(axis=-1) / hosts.sum(),
-        "zero_is_carrier": missed / (hosts.sum() - positives),
-        "detection": (carriers * figures["detection"]).sum(axis=-1) / carriers.sum(axis=-1),
+        "true_negative": 1 - infected / hosts.sum(),
+        "true_prevalence": infected / hosts.sum(),
+        "zero_is_carrier": (infected - found) / (hosts.sum() - found),
+        "detection": found / infected,
         "missed": missed,
     }

@@ -39,18 +39,22 @@ def add_goodness(
     fitted: int,
     *,
     frequencies: bool,
+    shared: int = 0,
     method: str = "ml",
     **keys: Any,
 ) -> None:
-    """Each group's test. `fitted` counts the parameters that a group has to itself."""
+    """Each group's test. `fitted` counts the parameters that a group has to itself, and `shared`
+    those of all groups, which the pooled test allows for."""
     statistics, freedoms = chi_square(design, classes, expected, fitted)
     usable = (freedoms > 0) & np.isfinite(statistics)
-    totals = (statistics[usable].sum(), freedoms[usable].sum())
+    totals = (statistics[usable].sum(), freedoms[usable].sum() - shared)
     for group, (statistic, freedom) in zip(
         [None, *design.groups], [totals, *zip(statistics, freedoms, strict=True)], strict=True
     ):
         if not (freedom > 0 and np.isfinite(statistic)):
-            results.add("chi2", method, group=group, note="too few classes for a test", **keys)
+            results.add(
+                "chi2", method, group=group, note="too few classes expect five hosts", **keys
+            )
             continue
         figures = {"chi2": statistic, "chi2_df": freedom, "chi2_p": chdtrc(freedom, statistic)}
         for name, value in figures.items():
@@ -115,6 +119,9 @@ def log_normal_rows(design: Design, interval: float, *, frequencies: bool) -> Re
         return np.nan_to_num(seen.total(np.log(expected / design.hosts[seen.cell] + 1e-300)))
 
     best = maximise(likelihood, np.c_[centre, np.log(sd)], ["own", "own"]).point
+    total = likelihood(best).sum() if np.isfinite(best).all() else np.nan
+    note = "a group has too few different counts" if np.isnan(total) else "each group alone"
+    results.add("log_normal_log_likelihood", "ml", total, note=note)
     for method, line in {"henry": (centre, sd), "ml": (best[:, 0], np.exp(best[:, 1]))}.items():
         for name, values in {"median": 10 ** line[0], "log10_sd": line[1]}.items():
             for group, value in zip(design.groups, values, strict=True):

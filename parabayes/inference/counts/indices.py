@@ -11,9 +11,12 @@ from parabayes.models.counts.design import Design
 def prevalence_rows(design: Design, interval: float) -> Results:
     results = Results(interval)
     hosts, positives = design.by_group(design.hosts), design.by_group(design.positives)
-    results.add("prevalence", "observed", positives.sum() / hosts.sum())
-    for group, share in zip(design.groups, positives / hosts, strict=True):
-        results.add("prevalence", "observed", share, group=group)
+    shares = np.where(design.mixed, np.nan, positives / hosts)
+    for group, share in zip(
+        [None, *design.groups], [np.average(shares, weights=hosts), *shares], strict=True
+    ):
+        note = "a class holds both zeros and positives" if np.isnan(share) else ""
+        results.add("prevalence", "observed", share, group=group, note=note)
     return results
 
 

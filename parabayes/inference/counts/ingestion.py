@@ -48,21 +48,24 @@ class IngestionAnalysis(CountAnalysis):
         family = self.problem.design.family
         return family.gamma and bool(family.shapes)
 
-    def classical(self, interval: float) -> Results:
+    def _classical(self, interval: float) -> Results:
         results = Results(interval)
         if not self.problem.design.family.shapes:
             free = classical.under(self.problem, "nb")
             results.extend(classical.k_rows(free, interval, full=True, note="negative binomial"))
+            # Only its k and the tests of that. The other figures are the model's own.
+            about_k = ("k", "homogeneity", "bliss_fisher")
+            results.rows = [it for it in results.rows if it["quantity"].startswith(about_k)]
         results.extend(self._least_squares(interval))
-        results.extend(super().classical(interval))
-        return self._finish(results)
+        results.extend(super()._classical(interval))
+        return results
 
-    def beside(self, interval: float) -> Results:
+    def _beside(self, interval: float) -> Results:
         results = self._least_squares(interval)
-        results.extend(super().beside(interval))
+        results.extend(super()._beside(interval))
         if not self.specification.truncate:
             results.extend(classical.geometric_or_poisson(self.problem, interval))
-        return self._finish(results)
+        return results
 
     def quantities(self, draws: Draws) -> list[Quantity]:
         return self._with_regression(super().quantities(draws), draws)

@@ -122,7 +122,7 @@ class Fit:
         return self.problem.parameters(values["location"], shapes, values.get("true_negative"))
 
     @cached_property
-    def maximum(self) -> Maximum:
+    def _start(self) -> Floats:
         problem, rough = self.problem, self.problem.guide.point
         start = {"location": rough[:, 0], "true_negative": expit(rough[:, -1])}
         if problem.common_negative:
@@ -130,7 +130,11 @@ class Fit:
         for column, shape in enumerate(problem.design.family.shapes, 1):
             start[shape.name] = np.exp(rough[:, column]) if shape.positive else rough[:, column]
         columns = [it.at(start.get(name, 0 * rough[:, 0])) for name, it in self.coordinates.items()]
-        found = self._maximise(self._objective, np.column_stack(columns), self._sharing)
+        return np.column_stack(columns)
+
+    @cached_property
+    def maximum(self) -> Maximum:
+        found = self._maximise(self._objective, self._start, self._sharing)
         folded = [it.fold(found.point[:, j]) for j, it in enumerate(self.coordinates.values())]
         return replace(found, point=np.column_stack(folded))
 
@@ -145,15 +149,14 @@ class Fit:
     @cached_property
     def on_boundary(self) -> dict[str, Bools]:
         """For each parameter and group."""
-        found = {}
-        for name, value in self.values(self.maximum.point).items():
-            low, high = self.coordinates[name].bounds
-            if name == "location":
-                found[name] = value < -12
-            elif self.coordinates[name].scale == "plain":
-                found[name] = np.minimum(value - low, high - value) < 1e-6 * (high - low)
-            else:
-                found[name] = (value < max(1e-6, 2 * low)) | (value > min(1e6, high / 1.001))
+        point, found = self.maximum.point, {}
+        for column, (name, coordinate) in enumerate(self.coordinates.items()):
+            # The likelihood may flatten short of a bound, so ask whether it is as high there.
+            moved, labels = point.copy(), _labels(coordinate.sharing, len(point))
+            moved[:, column] = coordinate.end * np.round(point[:, column] / coordinate.end)
+            with np.errstate(all="ignore"):
+                loss = self.maximum.values - self._objective(moved)
+            found[name] = np.bincount(labels, loss)[labels] < _ON_BOUNDARY**2 / 2
         return found
 
     def sds(self, figures: Callable[[Floats], dict[str, Floats]]) -> dict[str, Floats]:
@@ -222,7 +225,10 @@ class Fit:
 
     def _profile(self, column: int, labels: Ints, chosen: Bools) -> Callable[[Floats], Floats]:
         """The root of the deviance, as a function of the chosen values' coordinates."""
-        point, sharing, held = self.maximum.point.copy(), list(self._sharing), chosen[labels]
+        sharing, held, starts = list(self._sharing), chosen[labels], [self.maximum.point]
+        # Another parameter that starts on its boundary could stay there, at a lesser maximum.
+        if any(it.any() for j, it in enumerate(self.on_boundary.values()) if j not in (0, column)):
+            starts.append(self._start)
         if chosen.all():
             sharing[column] = "fixed"
 
@@ -232,9 +238,11 @@ class Fit:
                 trial[held, column] = at[labels[held]]
                 return self._objective(trial)
 
-            found = self._maximise(objective, point, sharing)
-            loss = np.bincount(labels, self.maximum.values - found.values)
-            loss = loss if chosen.all() else np.full_like(loss, loss.sum())
+            found = (self._maximise(objective, it, sharing).values for it in starts)
+            losses = np.array([np.bincount(labels, self.maximum.values - it) for it in found])
+            loss = np.fmin.reduce(
+                losses if chosen.all() else losses.sum(axis=1, keepdims=True) + 0 * at
+            )
             return np.sqrt(2 * np.maximum(np.nan_to_num(loss, nan=1e6, posinf=1e6), 0))
 
         return root

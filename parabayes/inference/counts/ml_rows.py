@@ -15,6 +15,7 @@ from parabayes.models.counts.problem import Problem
 from parabayes.models.families.family import Shape
 
 _ALONE = "each group alone"
+_UNIDENTIFIED = "not identified: any value fits counts this low"
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +42,12 @@ class Fits:
         """The twin of the Bayesian model. A hierarchy has none, so its groups stand alone."""
         problem, sharing = self.problem, self.problem.sharing
         if sharing.mode == "trend":
-            centre = problem.covariate(problem.guide.point[:, 0]).mean()
+            centre = problem.centre(problem.covariate(problem.guide.point[:, 0]))
             for _ in range(2):  # the centre is the mean of what is being estimated
                 fit = Fit(problem, sharing.level, lambda at, c=centre: problem.covariate(at) - c)  # type: ignore[misc]
-                centre = problem.covariate(fit.values(fit.maximum.point)["location"]).mean()
+                centre = problem.centre(
+                    problem.covariate(fit.values(fit.maximum.point)["location"])
+                )
             return fit
         if sharing.mode == "by":
             return Fit(problem, sharing.level)
@@ -80,9 +83,12 @@ def fits(problem: Problem) -> Fits:
 def shape_rows(problem: Problem, interval: float, note: str = "") -> Results:
     """The shapes: pooled as the model pools them, in each group alone, and the test between."""
     results, made, sharing = Results(interval), fits(problem), problem.sharing
-    shapes = problem.design.family.shapes
+    shapes, informative = problem.design.family.shapes, problem.design.informative
     for shape in shapes:
         name = shape.name
+        if not informative.any():
+            results.add(name, "ml", note=_UNIDENTIFIED)
+            continue
         if sharing.mode == "trend":
             _add(results, name, made.own.estimate(name, interval), 0, note, shape)
             _add(results, f"{name}_slope", made.own.estimate(f"{name}_slope", interval), 0)
@@ -97,9 +103,12 @@ def shape_rows(problem: Problem, interval: float, note: str = "") -> Results:
         # One group's data rarely bound two shapes, and the search for such bounds is long.
         alone = made.alone.estimate(name, interval if len(shapes) == 1 or made.size == 1 else None)
         for at, group in enumerate(problem.design.groups):
-            _add(results, name, alone, at, _ALONE if made.size > 1 else "", shape, group=group)
-    if shapes and made.size > 1:
-        _add_test(results, "homogeneity", made.alone, made.common, len(shapes) * (made.size - 1))
+            if informative[at]:
+                _add(results, name, alone, at, _ALONE if made.size > 1 else "", shape, group=group)
+            else:
+                results.add(name, "ml", group=group, note=_UNIDENTIFIED)
+    if shapes and (compared := int(informative.sum())) > 1:
+        _add_test(results, "homogeneity", made.alone, made.common, len(shapes) * (compared - 1))
     if shapes and sharing.mode in ("by", "trend"):
         freedom = len(shapes) * max(len(sharing.levels) - 1, 1)
         _add_test(
@@ -122,7 +131,15 @@ def fit_rows(problem: Problem, interval: float) -> Results:
     note = _ALONE if problem.sharing.mode == "hierarchical" else ""
     with np.errstate(all="ignore"):
         figures = derived.by_group(design, fit.best)
-        totals = derived.pooled(design, figures)
+        # A group with no positives fits alike as uninfected, and as too lightly infected to show.
+        empty = (design.table._total(design.table.high > 0) == 0) & (design.zeros == "inflated")
+        empty &= not problem.common_negative
+        none = {
+            it: np.where(empty, 0, figures[it])
+            for it in ("true_prevalence", "missed")
+            if empty.any()
+        }
+        totals = derived.pooled(design, figures | none)
     sds = fit.sds(lambda point: derived.by_group(design, fit.parameters(point)))
     boundary = np.any(list(fit.on_boundary.values()), axis=0)
     # On the ridge toward k = 0, the mean and the detection rate are 0 and the missed are countless.
@@ -131,10 +148,14 @@ def fit_rows(problem: Problem, interval: float) -> Results:
         _add(results, "true_negative", fit.estimate("true_negative", interval), 0)
         del totals["true_negative"]
     for name, total in totals.items():
-        _add_figure(results, name, float(total), np.nan, boundary.any(), ridge.any(), note)
+        said = "taking groups with no positives as uninfected" if empty.any() else note
+        _add_figure(results, name, float(total), np.nan, boundary.any(), ridge.any(), said)
     results.add("log_likelihood", "ml", fit.log_likelihood, note=note)
     for name, values in figures.items():
         for at, group in enumerate(design.groups):
+            if empty[at]:
+                results.add(name, "ml", group=group, note="not identified: no positives")
+                continue
             _add_figure(
                 results, name, values[at], sds[name][at], boundary[at], ridge[at], note, group
             )
@@ -161,9 +182,10 @@ def zero_rows(problem: Problem, interval: float) -> Results:
             "accounts "
             "for them, so the share of true negatives may be 0."
         )
-    mixed = design.classes.total((design.classes.low == 0) & (design.classes.high > 0)).any()
     seen = design.by_group(design.positives) > 0
-    if mixed or (problem.sharing.mode not in ("common", "separate") and not seen.all()):
+    if design.mixed.any() or (
+        problem.sharing.mode not in ("common", "separate") and not seen.all()
+    ):
         results.add(
             "true_negative", "zero-class", note="needs zeros, and positives, in every group"
         )
@@ -189,7 +211,7 @@ def _add_equation_13(results: Results, problem: Problem) -> None:
     fit = fits(truncated).own
     detection, hosts = cut.detection(fit.best), design.by_group(design.hosts)[seen]
     carriers = design.by_group(design.positives)[seen] / detection
-    shares = [1 - carriers.sum() / hosts.sum(), *(1 - carriers / hosts)]
+    shares = [1 - carriers.sum() / design.hosts.sum(), *(1 - carriers / hosts)]
     ridge = [(detection < 1e-4).any(), *(detection < 1e-4)]
     for group, share, lost in zip([None, *cut.groups], shares, ridge, strict=True):
         note = "Grenfell's equation 13"

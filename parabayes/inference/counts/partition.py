@@ -6,13 +6,14 @@ from itertools import pairwise
 import numpy as np
 
 from parabayes._types import Bools, Floats
-from parabayes.models.counts.design import Design
+from parabayes.models.counts.design import Design, Parameters
 from parabayes.models.kernels.classes import Classes
 
 EXACT_UP_TO = 34
 GROWTH = 1.06
 _BEYOND = 16
-"""The last class is open, from this many times the largest count."""
+"""The last class is open, from at least this many times the largest count."""
+_RARELY, _FURTHEST = 0.002, 1e12
 
 _EDGES = np.unique(np.r_[: EXACT_UP_TO + 1, np.floor(EXACT_UP_TO * GROWTH ** np.arange(500))])
 _COARSE = np.r_[:12, 14, 18, 24, _EDGES[_EDGES >= EXACT_UP_TO][::6]]
@@ -24,18 +25,19 @@ def binned(design: Design) -> Bools:
     return np.isin(np.arange(recorded.cells), recorded.cell[recorded.low < recorded.high])
 
 
-def fine(design: Design) -> Classes:
+def fine(design: Design, reach: Floats | float = 0.0) -> Classes:
     """A cell that was recorded in classes keeps them, with the other cells' where it lists none.
 
-    Exact counts stay exact while they are small, and are then grouped in steps of 6%.
+    Exact counts stay exact while they are small, and are then grouped in steps of 6%, to at least
+    each cell's `reach`.
     """
     recorded, in_classes = design.recorded, binned(design)
     kept = recorded.select(in_classes[recorded.cell])
     counts = recorded.select(~in_classes[recorded.cell])
-    top = np.zeros(recorded.cells)
+    top = np.where(in_classes, 0.0, reach)
     np.maximum.at(top, counts.cell, _BEYOND * (counts.low + 1))
     edges = _EDGES[design.least :]
-    cell, at = np.nonzero(edges <= top[:, None])
+    cell, at = np.nonzero((edges <= top[:, None]) & ~in_classes[:, None])
     last = np.r_[np.diff(cell) != 0, True][: len(cell)]
     grid = Classes(
         recorded.cells,
@@ -70,3 +72,18 @@ def pool_sparse(classes: Classes, expected: Floats, least: float = 5.0) -> Bools
             if at >= end - start:
                 break
     return first
+
+
+def reach(design: Design, parameters: Parameters) -> Floats:
+    """For each cell of exact counts, a count that hardly any replicate survey passes."""
+    cells = design.in_cells(
+        parameters.at(slice(None, None, max(len(parameters.log_mean) // 100, 1)))
+    )
+    top, short = np.full(len(design.group), 16.0), ~binned(design)
+    np.maximum.at(top, design.recorded.cell, _BEYOND * design.recorded.low)
+    while (short := short & (top < _FURTHEST)).any():
+        above = Classes.one_each(len(top), top, np.inf).select(short)
+        passed = np.minimum(design.hosts[short] * np.exp(design.class_logs(cells, above)), 1)
+        short[short] = np.nan_to_num(passed).mean(axis=0) > _RARELY
+        top[short] *= _BEYOND
+    return top

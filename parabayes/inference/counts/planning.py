@@ -9,8 +9,8 @@ import pandas as pd
 from scipy.special import ndtri
 
 from parabayes._errors import InputError
-from parabayes._types import Floats
-from parabayes.inference.counts import information
+from parabayes._types import Floats, Ints
+from parabayes.inference.counts import derived, information
 from parabayes.inference.counts.analysis import count_problem
 from parabayes.inference.counts.hand_methods import Sample
 from parabayes.inference.counts.posterior import unstable
@@ -18,6 +18,7 @@ from parabayes.inference.counts.roots import bisect
 from parabayes.inference.results import INTERVAL, Quantity, Results, tails
 from parabayes.inference.run import Run
 from parabayes.inference.storage import as_run
+from parabayes.models.counts.design import segment_sums
 from parabayes.models.counts.specifications import VOLUME_LAWS
 from parabayes.models.families.family import Family
 from parabayes.models.families.negative_binomial import NEGATIVE_BINOMIAL
@@ -75,12 +76,31 @@ class CarrierLaw:
             return self.scaled(ratio, law).detection()
         return -np.expm1(ratio * self.family.log_class(self.log_mean, self.shapes, 0, 0))
 
+
+@dataclass(frozen=True)
+class _Survey:
+    """Groups along the last axis. A group may have several cells, one for each volume."""
+
+    typical: CarrierLaw
+    """In each group's one volume, or else in the unit volume."""
+    cells: CarrierLaw
+    group: Ints
+    carriers: Floats
+    """In each cell."""
+
+    def found(self, ratio: Floats | float, law: str) -> Floats:
+        """The positives to expect among the same hosts, with each one's volume so multiplied."""
+        by_cell = ratio if isinstance(ratio, float) else ratio[..., self.group]
+        return np.asarray(
+            segment_sums(self.carriers * self.cells.detection_at(by_cell, law), self.group)
+        )
+
+    def detection(self, ratio: Floats | float, law: str) -> Floats:
+        return np.asarray(self.found(ratio, law) / segment_sums(self.carriers, self.group))
+
     def ratio_for(self, target: float, law: str) -> Floats:
-        if law == "independent":
-            log_zero = self.family.log_class(self.log_mean, self.shapes, 0, 0)
-            return np.asarray(np.log1p(-target) / log_zero)
-        ends = np.full_like(self.log_mean, _WIDEST)
-        found = bisect(lambda it: self.detection_at(np.exp(it), law) - target, -ends, ends, 36)
+        ends = np.full_like(self.typical.log_mean, _WIDEST)
+        found = bisect(lambda it: self.detection(np.exp(it), law) - target, -ends, ends, 36)
         return np.nan_to_num(np.exp(found), nan=np.inf, posinf=np.inf)
 
 
@@ -146,10 +166,10 @@ def plan(
             "Give a run, or --k and one of --mean, --positive-mean, --median and --ones."
         )
     law = _solve(require_positive("--k", k), *given.popitem())
-    carriers = (
-        None if positives is None else require_positive("--positives", positives) / law.detection()
-    )
-    found = [*_figures(law, carriers, None, questions)]
+    seen = 1.0 if positives is None else require_positive("--positives", positives)
+    survey = _Survey(law, law, np.zeros(1, int), seen / law.detection())
+    missed = None if positives is None else survey.carriers - seen
+    found = [*_figures(survey, missed, None, questions, counted=positives is not None)]
     if precision:
         found += _sizes(law.mean(), law.shapes[0], None, precision, interval)
     for name, value, volume_law, note in found:
@@ -179,26 +199,32 @@ def _solve(k: float, name: str, value: float) -> CarrierLaw:
 
 
 def _figures(
-    law: CarrierLaw, carriers: Floats | None, volume: Floats | None, asked: _Questions
+    survey: _Survey,
+    missed: Floats | None,
+    volume: Floats | None,
+    asked: _Questions,
+    *,
+    counted: bool,
 ) -> Iterator[_Figure]:
-    now = law.detection()
+    """`counted` says that the survey's carriers are real numbers of hosts."""
+    law, now = survey.typical, survey.detection(1.0, "shared")
     yield "detection", now, None, ""
     for name in _FIGURES:
         yield name, getattr(law, name)(), None, ""
-    if carriers is not None:
-        yield "missed", carriers * (1 - now), None, ""
+    if missed is not None:
+        yield "missed", missed, None, ""
     for volume_law in VOLUME_LAWS:
-        if ratio := asked.volume_ratio:
-            note, then = f"with {ratio:g} × the volume", law.detection_at(ratio, volume_law)
+        if ratio := float(asked.volume_ratio or 0):
+            note, then = f"with {ratio:g} × the volume", survey.detection(ratio, volume_law)
             yield "detection", then, volume_law, note
             if law.family.gamma or volume_law == "shared":
                 for name in _FIGURES:
                     yield name, getattr(law.scaled(ratio, volume_law), name)(), volume_law, note
             yield "positives_ratio", then / now, volume_law, note
-            if carriers is not None:
-                yield "positives", carriers * then, volume_law, note
+            if counted:
+                yield "positives", survey.found(ratio, volume_law), volume_law, note
         if target := asked.target_detection:
-            note, needed = f"to detect {target * 100:g}%", law.ratio_for(target, volume_law)
+            note, needed = f"to detect {target * 100:g}%", survey.ratio_for(target, volume_law)
             yield "volume_ratio", needed, volume_law, note
             if volume is not None:
                 yield "volume", needed * volume, volume_law, note
@@ -234,27 +260,34 @@ def _from_run(run: Run, asked: _Questions, results: Results) -> pd.DataFrame:
         raise InputError("--precision is that of k, so it needs a run with a free k.")
     parameters = problem.from_draws(run._draws)
     parameters = parameters.at(slice(None, None, max(len(parameters.log_mean) // _DRAWS, 1)))
-    volume = np.nan_to_num(Sample.of(design).volume, nan=design.unit_volume)
-    law = CarrierLaw(family, *design.in_cells(parameters, volume)[:2])
-    carriers = design.by_group(design.positives) / design.detection(parameters)
+    volume, cells = Sample.of(design).volume, design.in_cells(parameters)
+    law = CarrierLaw(
+        family, *design.in_cells(parameters, np.nan_to_num(volume, nan=design.unit_volume))[:2]
+    )
+    carriers, unseen = derived.carriers(design, cells)
+    survey = _Survey(law, CarrierLaw(family, *cells[:2]), design.group, carriers + 1e-12)
+    missed = None if design.zeros == "complete" else design.by_group(unseen)
     has_volumes = (design.volume != 1).any()
-    found = [*_figures(law, carriers, volume if has_volumes else None, asked)]
+    found = [*_figures(survey, missed, volume if has_volumes else None, asked, counted=True)]
     if asked.precision:
         table, few = design.table, slice(None, None, max(len(carriers) // _DRAWS_FOR_PRECISION, 1))
         seen = np.maximum(table._total(table.low > 0), 0.5) / table._total()
-        prevalence = seen if table._total(table.low == 0).any() else None
+        prevalence = np.where((table._total(table.low == 0) > 0) & ~design.mixed, seen, np.nan)
         found += _sizes(
             law.mean()[few], law.shapes[0][few], prevalence, asked.precision, results.interval
         )
     if has_volumes:
         results.notes.append(
-            "Each group's figures are for the volume that it gave, or else the unit volume."
+            "A ratio multiplies each volume that was taken. Where a group gave several, its means, "
+            "median and ones are for the unit volume."
         )
     for name, values, volume_law, note in found:
         keys = {"law": volume_law}
         columns = dict(zip(design.groups, values.T, strict=True))
         totals = {None: values.sum(axis=1)} if name in ("missed", "positives") else {}
         for group, draws in (totals | columns).items():
+            if np.isnan(draws).all():  # the group has several volumes, or no zeros recorded
+                continue
             median = name not in ("detection", "ones") and unstable(draws)
             results.add_draws([Quantity(name, draws, group, keys, note, median)])
     if len(design.groups) == 1:

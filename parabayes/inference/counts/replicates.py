@@ -26,7 +26,7 @@ def replicates(
     design: Design, parameters: Parameters, interval: float, rng: np.random.Generator
 ) -> Replicates:
     """Class frequencies are drawn as multinomials, so the cost does not grow with the hosts."""
-    fine = partition.fine(design)
+    fine = partition.fine(design, partition.reach(design, parameters))
     size = len(parameters.log_mean)
     kept = np.linspace(0, size - 1, min(size, max(_MOST_VALUES // len(fine.low), _LEAST_DRAWS)))
     cells = design.in_cells(parameters.at(kept.astype(int)))

@@ -99,6 +99,22 @@ class Design:
             self.by_group(self.classes.total(self.classes.low < self.classes.high)) == 0
         )
 
+    @cached_property
+    def mixed(self) -> Bools:
+        """For each group, whether some hosts are in a class that holds both 0 and more."""
+        spans = (self.classes.low == 0) & (self.classes.high > 0)
+        return np.asarray(self.by_group(self.classes.total(spans)) > 0)
+
+    @cached_property
+    def informative(self) -> Bools:
+        """For each group, whether its counts can say anything of the family's shape."""
+        least = 1 if self.zeros == "complete" else 2
+        return np.asarray(self.by_group(self.classes.total(self.classes.high >= least)) > 0)
+
+    def log_lowest(self, cells: Parameters) -> Tensor:
+        """In a zero-inflated cell, the log of the chance that a carrier is in the class of 0."""
+        return self._lowest.total(self._rows(cells))
+
     def by_group(self, values: Tensor) -> Tensor:
         """Sums over each group's cells, along the last axis."""
         return segment_sums(values, self.group)
@@ -141,7 +157,7 @@ class Design:
         if self.zeros != "inflated":
             return total
         xp, negative = namespace(rows), cells.true_negative
-        lowest = xp.log(negative + (1 - negative) * xp.exp(self._lowest.total(rows)))
+        lowest = xp.log(negative + (1 - negative) * xp.exp(self.log_lowest(cells)))
         return total + self.positives * xp.log1p(-negative) + (self.hosts - self.positives) * lowest
 
     def class_logs(self, cells: Parameters, classes: Classes) -> Floats:

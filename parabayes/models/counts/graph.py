@@ -127,7 +127,7 @@ def _shape(problem: Problem, priors: Priors, shape: Shape, column: int, location
     if sharing.mode == "trend":
         covariate = problem.covariate(location, pt)
         slope = priors[f"{name}_slope"].variable(f"{name}_slope")
-        linked = centre + slope * (covariate - covariate.mean())
+        linked = centre + slope * (covariate - problem.centre(covariate))
     else:
         spread = priors[f"{name}_spread"].variable(f"{name}_spread")
         likeness = {"guess": guide.guess[:, column], "precision": guide.precision[:, column]}

@@ -86,9 +86,7 @@ class PrintedMeans:
                 f"Printed means cannot be used with the {design.family.title}: the sum of counts "
                 "with so heavy a tail is far from the gamma that stands in for it."
             )
-        spans_zero = (design.classes.low == 0) & (design.classes.high > 0)
-        unfit = design.by_group(design.classes.total(spans_zero) + 0.0) > 0
-        unfit |= design.by_group(np.ones(len(design.group))) > 1
+        unfit = design.mixed | (np.bincount(design.group) > 1)
         if (unfit := unfit & printed).any():
             raise InputError(
                 f"{source}: a printed mean needs one volume, and zeros in a class of their own. "

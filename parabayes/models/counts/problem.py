@@ -51,6 +51,11 @@ class Problem:
         """What a trend is linear in: the log of the positives' mean, or of the mean."""
         return xp.log1p(xp.exp(log_location)) if self.location == "excess" else log_location
 
+    def centre(self, covariate: Tensor) -> Tensor:
+        """Of a trend. A group with no positives has a log mean without a floor, and is left out."""
+        table = self.design.table
+        return covariate[np.flatnonzero(table._total(table.high > 0))].mean()
+
     def log_likelihood(self, parameters: Parameters) -> Floats:
         """Of each group, in NumPy."""
         cells = self.design.in_cells(parameters)

@@ -44,7 +44,7 @@ def test_a_true_model_passes_and_its_figures_are_exact():
     results = pb.check(fit(pb.Complete(), hosts))
     assert flagged(results) == set()
     assert estimate(results, "pareto_k") < 0.7
-    found = [estimate(results, it, "observed") for it in ("mean", "variance", "maximum")]
+    found = [estimate(results, it, "observed") for it in ("sample_mean", "variance", "maximum")]
     assert found == pytest.approx(hosts["count"].agg(["mean", "var", "max"]).tolist())
 
 
@@ -185,3 +185,16 @@ def test_every_model_can_be_checked(model, data):
     results = pb.check(run)
     assert estimate(results, "elpd") < 0
     assert estimate(results, "elpd_group") < 0
+
+
+def test_a_prior_far_above_the_data_predicts_its_own_counts():
+    model = pb.Complete(priors={"mean": "LogNormal(9, 0.01)", "k": "LogNormal(0, 0.01)"})
+    results = pb.check_prior(model, simulated_hosts(np.random.default_rng(1), [2], 1, 400), seed=1)
+    assert estimate(results, "sample_mean", "prior") == pytest.approx(np.exp(9), rel=0.05)
+    assert ("ppp_variance", "") in flagged(results)
+
+
+def test_the_prior_is_said_to_decide_only_where_the_data_are_silent(ingestion):
+    assert not any("decides" in it for it in pb.check(ingestion).attrs["warnings"])
+    silent = fit(pb.Truncated(), frequencies({1: 3}))
+    assert any("The prior decides k" in it for it in pb.check(silent).attrs["warnings"])

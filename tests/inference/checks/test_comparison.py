@@ -55,3 +55,13 @@ def test_stacking_weighs_each_class_by_its_hosts(hosts):
         lambda w: -weight @ np.log([w, 1 - w] @ np.exp(elpd)), bounds=(0, 1)
     )
     assert stacking(list(elpd), weight) == pytest.approx([best.x, 1 - best.x], abs=1e-3)
+
+
+def test_summaries_that_differ_in_their_means_alone_are_different_data():
+    printed = pb.load("tahiti-summaries").to_frame().drop(columns="sd")
+    runs = [
+        fit(pb.Truncated(), printed.assign(mean=printed["mean"] * it), draws=30, tune=30)
+        for it in (1, 3)
+    ]
+    with pytest.raises(pb.InputError, match="different data"):
+        pb.compare(runs)

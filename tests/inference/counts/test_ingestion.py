@@ -5,7 +5,7 @@ from scipy import integrate, stats
 from scipy.special import logsumexp
 
 import parabayes as pb
-from parabayes.inference.results import pick
+from parabayes.inference.results import NUMBERS, pick
 from tests.support import classical, estimate, fit, frequencies, monte_carlo_error, simulated_hosts
 
 COUNTS = {0: 17, 1: 16, 2: 9, 3: 8, 4: 4, 6: 2, 9: 1}
@@ -96,3 +96,11 @@ def test_one_density_leaves_the_slope_to_the_prior():
     assert any(
         "slope is the prior's" in it for it in fit(pb.Ingestion(), hosts, draws=100).warnings
     )
+
+
+def test_no_row_is_given_twice():
+    hosts = simulated_hosts(np.random.default_rng(1), [4, 0, 6], 1, 50).assign(volume=2)
+    results = classical(pb.Ingestion(truncate=True), hosts)
+    assert not results.duplicated(
+        [it for it in results if it not in NUMBERS and it != "note"]
+    ).any()

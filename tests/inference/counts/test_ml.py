@@ -198,3 +198,43 @@ def test_the_approximation_for_summaries_keeps_its_coverage():
     assert covered == pytest.approx(0.95, abs=3 * np.sqrt(0.95 * 0.05 / 400))
     pooled = pick(results, "k", "ml")
     assert pooled["estimate"] == pytest.approx(0.5, abs=3 * pooled["sd"])
+
+
+class TestAwkwardGroups:
+    hosts = simulated_hosts(np.random.default_rng(1), [2, 6, 25], 0.45, 200)
+    with_empty = pd.concat([hosts, pd.DataFrame({"group": "empty", "count": [0] * 40})])
+
+    def test_a_group_of_zeros_moves_neither_the_trend_nor_the_tests(self):
+        first, second = (
+            classical(pb.Complete(k="trend"), it) for it in (self.hosts, self.with_empty)
+        )
+        for name in ("k", "k_slope", "homogeneity_p"):
+            assert estimate(second, name, "ml") == pytest.approx(
+                estimate(first, name, "ml"), abs=1e-4
+            )
+        assert "not identified" in pick(second, "k", "ml", "empty")["note"]
+
+    def test_a_group_of_zeros_has_no_zero_inflated_estimates(self):
+        first, second = (classical(pb.ZeroInflated(), it) for it in (self.hosts, self.with_empty))
+        assert np.isnan(estimate(second, "mean", "ml", "empty"))
+        carriers = 600 * estimate(first, "true_prevalence", "ml")
+        assert estimate(second, "true_prevalence", "ml") == pytest.approx(carriers / 640, abs=1e-4)
+
+    def test_a_group_whose_zeros_were_left_out_is_named(self):
+        results = classical(pb.ZeroInflated(), self.hosts.query("group != 'g1' or count > 0"))
+        assert any("No zeros are recorded in g1" in it for it in results.attrs["warnings"])
+
+    def test_a_class_that_holds_zeros_and_positives(self):
+        results = classical(
+            pb.ZeroInflated(k=1.0), frequencies({"0-4": 300, "5-9": 40, "10-19": 35, "20+": 25})
+        )
+        mean, negative = (estimate(results, it, "ml") for it in ("mean", "true_negative"))
+        law = stats.nbinom(1, 1 / (1 + mean))
+        missed = 300 * (1 - negative) * law.pmf(0) / (negative + (1 - negative) * law.cdf(4))
+        assert estimate(results, "missed", "ml") == pytest.approx(missed)
+        assert np.isnan(estimate(results, "prevalence", "observed"))
+
+    def test_a_profile_does_not_stop_at_a_lesser_maximum(self):
+        """On a grid in SciPy, the deviance at σ(0) = 0 is 2.04."""
+        results = classical(pb.ZeroInflated(), frequencies({0: 30, 4: 1}))
+        assert pick(results, "true_negative", "ml")["lower"] == 0

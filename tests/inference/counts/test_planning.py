@@ -5,7 +5,7 @@ from scipy import stats
 import parabayes as pb
 from parabayes.inference.results import pick
 from parabayes.studies.true_negatives import printed_fits
-from tests.support import classical, cli, estimate, simulated_hosts
+from tests.support import classical, cli, estimate, fit, simulated_hosts
 
 AT_9 = {"mean": 9, "positive_mean": 13.996, "median": 6.257, "ones": 0.1611}
 
@@ -72,10 +72,13 @@ def test_the_planned_size_gives_the_stated_precision(quantity, model):
 def test_a_plan_from_a_run_carries_its_uncertainty(vairao):
     results = pb.plan(vairao, volume_ratio=3, target_detection=0.9, precision=0.2)
     posterior = vairao.idata["posterior"].sel(group="Vairao 1964")
-    k, mean = (posterior[it].to_numpy().ravel()[::4] for it in ("k", "mean"))
+    k, mean, negative = (
+        posterior[it].to_numpy().ravel()[::4] for it in ("k", "mean", "true_negative")
+    )
     now, then = (1 - (k / (k + ratio * mean)) ** k for ratio in (1, 3))
     row = pick(results, "positives", group="Vairao 1964", law="shared")
-    expected = 77 * then / now
+    unseen = (1 - negative) * (1 - now)
+    expected = (77 + 528 * unseen / (unseen + negative)) * then
     assert (row["estimate"], row["upper"]) == pytest.approx(
         (expected.mean(), np.quantile(expected, 0.975))
     )
@@ -101,3 +104,19 @@ def test_impossible_requests(arguments, words):
     outcome = cli("plan", *arguments.split())
     assert outcome.status == 2
     assert words in outcome.err
+
+
+@pytest.mark.parametrize("model", [pb.Truncated, pb.ZeroInflated, pb.Complete])
+def test_a_plan_for_the_same_volumes_is_the_survey(model):
+    hosts = simulated_hosts(np.random.default_rng(1), [1, 6], 0.8, 300, true_negative=0.3)
+    run = fit(model(), hosts.assign(volume=[1, 3] * 300))
+    same, summary = pb.plan(run, volume_ratio=1), run.summary()
+    expected = pick(same, "positives", law="shared")
+    assert expected["lower"] - 1e-6 <= (hosts["count"] > 0).sum() <= expected["upper"] + 1e-6
+    if model is pb.Complete:
+        assert pick(pb.plan(run, volume_ratio=1e6), "positives", law="independent")[
+            "upper"
+        ] == pytest.approx(600)
+    else:
+        missed = pick(summary, "missed")
+        assert estimate(same, "missed") == pytest.approx(missed["estimate"], abs=0.2 * missed["sd"])
