@@ -1,6 +1,7 @@
 """From a specification and data to a run, or to the classical estimates alone."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from importlib.metadata import version
 from typing import Any
 
@@ -98,7 +99,7 @@ def sample[T: Table](
     Without `predictions` the run lacks the groups that serve ArviZ's plots alone.
     """
     priors = specification._priors(table)
-    sampler = Sampler(specification._build(table, priors))
+    sampler = _sampler(specification, table)
     medians = {name: prior.scipy().median() for name, prior in priors.items()}
     start = medians | dict(specification._start(table))
     total = settings.chains * (settings.draws + settings.tune) * sampler.density.size
@@ -130,6 +131,12 @@ def sample[T: Table](
         versions={name: version(name) for name in _PACKAGES},
         idata=xr.DataTree.from_dict(tree),
     )
+
+
+@lru_cache(maxsize=4)
+def _sampler(specification: Specification[Any], table: Table) -> Sampler:
+    """Kept, for fits that differ in their seeds or settings alone."""
+    return Sampler(specification._build(table, specification._priors(table)))
 
 
 def _predictions(sampler: Sampler, posterior: Draws, settings: Settings) -> dict[str, Draws]:

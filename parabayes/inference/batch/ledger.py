@@ -6,9 +6,11 @@ from dataclasses import asdict, dataclass
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
+from weakref import WeakValueDictionary
 
 import h5py
 
+from parabayes.data.table import Table
 from parabayes.inference.batch.jobs import Fit, Job
 from parabayes.inference.fitting import sample
 from parabayes.inference.folder import NOTES, read_json, write
@@ -17,6 +19,8 @@ from parabayes.inference.storage import encode, open_run
 from parabayes.inference.tasks import Failure, attempt
 
 _STAMP = "batch_fit"
+
+_tables: WeakValueDictionary[Any, Table] = WeakValueDictionary()
 
 type Report = dict[str, Any]
 """A job's results, settings and diagnostics, in types that JSON can hold."""
@@ -27,10 +31,18 @@ type Finished = tuple[bytes, list[Report | Failure]]
 def work(jobs: Sequence[Job]) -> Finished:
     """The task of the jobs that share a fit: its run's file, and a report for each."""
     fit = jobs[0].fit
+    table = _known(fit.table)
     run = sample(
-        fit.specification, fit.table, fit.settings, insist=fit.insist, cores=1, predictions=False
+        fit.specification, table, fit.settings, insist=fit.insist, cores=1, predictions=False
     )
     return encode(run, **{_STAMP: fit.digest}), [_report(run, job) for job in jobs]
+
+
+def _known(table: Table) -> Table:
+    """Each task brings its own copy of a table. The first copy stands for the later ones, so that
+    the worker reuses the model and the classical fits that it made of it."""
+    key = table._digest(), table.source, table.notes, table.warnings
+    return _tables.setdefault(key, table)
 
 
 @dataclass(frozen=True)

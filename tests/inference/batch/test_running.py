@@ -78,6 +78,14 @@ def test_only_what_is_missing_or_changed_is_done_again(plan, out, sampled, surve
     assert asked["job"][asked["quantity"] == "k_above"].nunique() == 4
 
 
+def test_a_worker_builds_a_model_once_for_all_its_seeds(plan, out, monkeypatch):
+    built, build = [], pb.Complete._build
+    monkeypatch.setattr(pb.Complete, "_build", lambda *given: built.append(1) or build(*given))
+    for seed in (1, 2):  # each call reads its own copy of the table, as a worker is sent one
+        pb.batch(plan('data = "data/a.csv"\nk = 0.77', seed=seed), out, workers=1)
+    assert (len(built), len([*out.glob("*.nc")])) == (1, 2)
+
+
 def test_a_failing_job_is_recorded_and_the_rest_go_on(plan, out):
     path = plan('data = "data/a.csv"', 'data = "data/b.csv"')
     path.write_text(path.read_text().replace("draws = 40", "draws = 1_000_000_000", 1))
