@@ -50,7 +50,7 @@ def _gigabytes(*arguments: object) -> float:
 
 
 def measure() -> Iterator[Measure]:
-    tahiti = pb.load("tahiti").to_frame()
+    tahiti = pb.load("tahiti").to_frame().query("frequency > 0")
     for family in ("nb", "sichel"):
         _fit(tahiti, 1, family=family)
     plain = _fit(tahiti)

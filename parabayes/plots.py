@@ -2,6 +2,7 @@
 
 from parabayes.report.figures.aggregation import k_density, k_forest
 from parabayes.report.figures.burden import burden_bars, district_bars
+from parabayes.report.figures.calibration import estimators, rank_ecdfs
 from parabayes.report.figures.detection import concentration, nomogram, zeros_by_volume
 from parabayes.report.figures.diagnostics import pit, ranks
 from parabayes.report.figures.eradication import (
@@ -17,7 +18,7 @@ from parabayes.report.figures.prevalence import school_against_community
 
 __all__ = [
     "burden_bars", "burden_maps", "concentration", "district_bars", "effort_curve",
-    "eradication_paths", "fitted_series", "k_density", "k_forest", "log_probit", "nomogram", "pit",
-    "ranks", "rootogram", "school_against_community", "stochastic_extinction", "uptake",
-    "zeros_by_volume",
+    "eradication_paths", "estimators", "fitted_series", "k_density", "k_forest", "log_probit",
+    "nomogram", "pit", "rank_ecdfs", "ranks", "rootogram", "school_against_community",
+    "stochastic_extinction", "uptake", "zeros_by_volume",
 ]  # fmt: skip

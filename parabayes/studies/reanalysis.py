@@ -91,7 +91,9 @@ def _headlines(
         results.warnings += [f"{name}: {it}" for it in run.diagnostics.warnings]
         if name in STUDIES:
             rows = blocks.pooled(summaries[name], summaries[name]["quantity"].iloc[0])
-            results.rows += [row.dropna().to_dict() | {"group": None} for _, row in rows.iterrows()]
+            results.rows += [
+                {str(key): it for key, it in row.dropna().items()} for _, row in rows.iterrows()
+            ]
     for section in sections:
         results.notes += [f"{section.title}:"]
         results.notes += [f"- {it.claim} {it.verdict}." for it in section.findings]

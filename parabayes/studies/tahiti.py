@@ -7,6 +7,7 @@ from parabayes._numbers import figure, span, with_interval
 from parabayes.data.datasets import load, published
 from parabayes.inference.analysis import analysis
 from parabayes.inference.checks.comparison import compare, is_clear
+from parabayes.inference.counts.analysis import count_problem
 from parabayes.inference.results import INTERVAL, Results, pick
 from parabayes.inference.run import Run
 from parabayes.models.counts.specifications import Truncated
@@ -163,12 +164,12 @@ def _is_it_common(common: Run, hierarchical: Run) -> Finding:
         pick(summarised(common), "homogeneity_p", "ml")["estimate"],
         summarised(hierarchical),
     )
-    differs = p < _SIGNIFICANT
+    differs, new = p < _SIGNIFICANT, pick(results, "k_new")
     return Finding(
         "One k serves every village.",
         f"The surveys differ {'more' if differs else 'no more'} than chance allows ({p_value(p)}). "
         f"Letting k vary, its median is {with_interval(pick(results, 'k'))}, and a new village's "
-        f"would lie from {span(*pick(results, 'k_new')[['lower', 'upper']], digits=2)}.",
+        f"would lie from {span(new['lower'], new['upper'], digits=2)}.",
         Verdict.DISAGREES
         if p < _SIGNIFICANT / 10
         else Verdict.PARTLY
@@ -292,7 +293,9 @@ def _why_methods_differ(common: Run, summaries: Run) -> list[Block]:
 
 def _sharing(*runs: Run) -> pd.DataFrame:
     names = ("k", "k_spread", "k_new", "k_ratio", "k_lower", "k_slope", "levels_p", "trend_p")
-    tables = [pooled(summarised(run), *names).assign(fit=run.specification.k) for run in runs]
+    tables = [
+        pooled(summarised(run), *names).assign(fit=count_problem(run).sharing.mode) for run in runs
+    ]
     table = pd.concat(tables).query("method != 'method-c'")
     return table[[*table.columns[:8], "fit", "level"]]
 

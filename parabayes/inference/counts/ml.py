@@ -243,7 +243,7 @@ class Fit:
             loss = np.fmin.reduce(
                 losses if chosen.all() else losses.sum(axis=1, keepdims=True) + 0 * at
             )
-            return np.sqrt(2 * np.maximum(np.nan_to_num(loss, nan=1e6, posinf=1e6), 0))
+            return np.asarray(np.sqrt(2 * np.clip(np.nan_to_num(loss, nan=1e6), 0, 1e6)))
 
         return root
 

@@ -136,7 +136,8 @@ class CountModel(Specification[Counts]):
         # A few groups leave the hierarchy's spread with a long tail, which needs short steps.
         if problem.pooled and len(problem.design.groups) < _MANY_GROUPS:
             return Tuning(target_accept=0.95)
-        return Tuning() if problem.pooled else Tuning(target_accept=0.9)
+        easy = problem.pooled and problem.design.zeros != "inflated"
+        return Tuning() if easy else Tuning(target_accept=0.9)
 
     def _describe(self, table: Counts) -> str:
         family = self._family()

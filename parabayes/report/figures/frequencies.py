@@ -9,7 +9,7 @@ from matplotlib.ticker import NullLocator
 from scipy.special import ndtri
 
 from parabayes._errors import InputError, listing
-from parabayes._types import Floats
+from parabayes._types import Bools, Floats
 from parabayes.data.text import plot_label
 from parabayes.inference.checks.loo import thinned
 from parabayes.inference.counts.analysis import count_problem
@@ -147,7 +147,7 @@ def log_probit(run: Run, groups: Sequence[str] | None = None) -> Figure:
     logs = design.family.log_class(log_mean, shapes, 1, at) - design.log_detection(cells)[..., None]
     fitted = np.exp(logs).mean(axis=0) * design.positives[:, None]
 
-    def draw(axes: Axes, chosen: Floats, colour: str, label: str) -> tuple[Floats, Floats]:
+    def draw(axes: Axes, chosen: Bools, colour: str, label: str) -> tuple[Floats, Floats]:
         classes, hosts = (
             seen.select(chosen[seen.cell] & (seen.weight > 0)),
             design.positives[chosen].sum(),
