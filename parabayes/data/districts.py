@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from parabayes._errors import InputError, listing
-from parabayes._types import Floats, Ints
+from parabayes._types import Bools, Floats, Ints
 from parabayes.data.by_age import AGES, UNNAMED, about, tallies
 from parabayes.data.options import Reading
 from parabayes.data.roles import quote
@@ -16,7 +16,7 @@ from parabayes.data.sheet import Grid, Sheet, Source, read_table
 from parabayes.data.table import Table
 
 _ROUNDING = 0.005
-"""How far from 1 the sum of rounded shares may lie."""
+"""How far, as a share of itself, a sum of rounded figures may be out."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -124,16 +124,35 @@ def _districts(grid: Grid) -> Districts:
         if absent := [name for name in every if (name, kind) not in surveyed]:
             sheet.warn(f"{about(kind)}no survey of {listing(absent)}, which the totals leave out.")
     examined, positive = tallies(sheet)
+    region = sheet.text("region") if sheet.has("region") else ()
+    population = _population(sheet, examined)
+    figures = pd.DataFrame({"examined": examined, "positive": positive, "population": population})
+    totals = _sums_of_others(figures, species)
+    if region:
+        totals = totals | _sums_of_others(figures, species, region)
+    if totals.any():
+        sheet.warn(
+            f"The figures of {listing(dict.fromkeys(np.array(district)[totals]))} (row "
+            f"{sheet.list_rows(totals)}) are the sums of other rows, yet were read as a "
+            "district's. If such a row is a total, delete it: its people are counted twice."
+        )
     return Districts(
         district=district,
         species=species,
-        region=sheet.text("region") if sheet.has("region") else (),
+        region=region,
         examined=examined,
         positive=positive,
-        population=_population(sheet, examined),
+        population=population,
         shares=_shares(sheet),
         **sheet.provenance(),
     )
+
+
+def _sums_of_others(figures: pd.DataFrame, *keys: tuple[str, ...]) -> Bools:
+    """The rows that add up two or more others with the same keys, as a country's row would."""
+    groups = figures.groupby([np.array(it) for it in keys])
+    equal = np.isclose(figures, groups.transform("sum") - figures, rtol=[0, 0, _ROUNDING])
+    return np.asarray(equal.all(axis=1) & (groups["examined"].transform("size") > 2))
 
 
 def _population(sheet: Sheet, examined: Ints) -> Floats:

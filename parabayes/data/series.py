@@ -12,6 +12,7 @@ from parabayes._types import Floats, Ints
 from parabayes.data.cells.source import open_grid
 from parabayes.data.datasets import DATASETS
 from parabayes.data.options import Reading
+from parabayes.data.roles import fold, quote
 from parabayes.data.sheet import Grid, Sheet, Source, Times, read_table
 from parabayes.data.table import Table
 
@@ -44,7 +45,7 @@ class Series(Table):
     @property
     def _calendar(self) -> bool:
         """Whether the times are years of the calendar, typed as dates or as numbers."""
-        return self.dated or bool(_CALENDAR[0] <= self.time.min() <= self.time.max() < _CALENDAR[1])
+        return self.dated or _in_calendar(self.time)
 
     @property
     def _simulated(self) -> bool:
@@ -114,6 +115,8 @@ def _series(grid: Grid) -> Series:
         sheet.keep(held)
     site, sites = sheet.names("site", default="all")
     time, dated = sheet.times("time")
+    if not dated:
+        _refuse_lost_months(sheet, time)
     if np.ptp(time) == 0:
         raise InputError(
             f"{sheet.source}: the series has one time point. A trend needs surveys at two or more."
@@ -134,3 +137,26 @@ def _series(grid: Grid) -> Series:
         dated=dated,
         **sheet.provenance(),
     )
+
+
+def _refuse_lost_months(sheet: Sheet, time: Floats) -> None:
+    """Months that would be ignored, or taken for hundredths of a year, distort every rate."""
+    if (time % 1).any():
+        return
+    year, month = np.divmod(time, 100)
+    if _in_calendar(year) and ((month >= 1) & (month <= 12)).all():
+        raise InputError(
+            f"{sheet.source}: a time such as {time[0]:.0f} looks like a year and a month. Write "
+            f"it as {year[0]:.0f}-{month[0]:02.0f}."
+        )
+    months = [it for it in sheet.headers if fold(it) in ("month", "mois")]
+    if months and _in_calendar(time) and "time" not in sheet.reading.columns:
+        raise InputError(
+            f"{sheet.source}: the times are whole years, and column {quote(months[0])} would be "
+            "ignored. Join the two in a column headed 'time', as 2005-11. To use the years "
+            f"alone, give --column time={sheet.column('time').header}."
+        )
+
+
+def _in_calendar(years: Floats) -> bool:
+    return bool(_CALENDAR[0] <= years.min() <= years.max() < _CALENDAR[1])

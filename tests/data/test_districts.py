@@ -126,3 +126,14 @@ def test_bad_outlines_are_refused(tmp_path, text, message):
     (path := tmp_path / "bad.geojson").write_text(text)
     with pytest.raises(pb.InputError, match=message):
         read_boundaries(path, ["A"])
+
+
+def test_a_total_under_the_name_of_a_country_or_a_region_is_questioned():
+    north = "A,100,10,5000,North", "B,50,3,2000,North"
+    south = "C,70,9,900,South", "D,70,9,900,South"
+    header = HEADER + ",region"
+    assert not read(header, *north, *south).warnings
+    with pytest.warns(pb.ParabayesWarning, match=r"of Malawi \(row 6\) are the sums"):
+        read(header, *north, *south, "Malawi,290,31,8801,Malawi")
+    with pytest.warns(pb.ParabayesWarning, match=r"of North \(row 4\) are the sums"):
+        read(header, *north, "North,150,13,7000,North", *south)

@@ -70,3 +70,16 @@ def test_the_bundled_series_is_what_the_simulator_makes():
     pd.testing.assert_frame_equal(bundled.to_frame(), simulated_series().to_frame())
     assert bundled._simulated
     assert np.ptp(bundled.positive) > 100
+
+
+def test_a_column_of_months_is_not_silently_ignored(read):
+    text = "Year,Month,examined,positive\n2005,1,10,5\n2006,11,10,4\n"
+    with pytest.raises(pb.InputError, match=r"'Month' would be ignored.*--column time=Year"):
+        read(text)
+    assert read(text, columns={"time": "Year"}).time.tolist() == [2005, 2006]
+    assert read("time,year,month,examined,positive\n2005-01,2005,1,9,5\n2006-11,2006,11,9,4").dated
+
+
+def test_a_year_and_month_run_together_are_not_a_number(read):
+    with pytest.raises(pb.InputError, match="Write it as 2005-11"):
+        read("time,examined,positive\n200511,10,5\n200602,10,4\n")
