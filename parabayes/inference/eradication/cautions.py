@@ -1,12 +1,11 @@
 """What a series did not inform, and signs that the curve does not describe it."""
 
 import numpy as np
-from scipy.special import bdtrc
 
 from parabayes._errors import listing
 from parabayes._types import Draws
 from parabayes.data.series import Series
-from parabayes.inference.eradication.classical import critical_fall, pooled_fit
+from parabayes.inference.eradication.classical import beyond_sensitivity, critical_fall, pooled_fit
 from parabayes.inference.eradication.curves import Surveys
 from parabayes.inference.eradication.predictive import figures
 from parabayes.inference.results import INTERVAL, tails
@@ -21,7 +20,10 @@ _CHECKED_DRAWS = 1000
 
 def cautions(specification: Eradication, table: Series, draws: Draws) -> list[str]:
     if not table.positive.any():
-        return ["Nobody was positive, so the series says nothing of α or τ: they are the priors'."]
+        return [
+            "Nobody was positive, so the series shows no trend. α, τ and p_sufficient rest on the "
+            "priors, and on the absence of a rise in an infection that may not be there at all."
+        ]
     return [
         *_uninformed(specification, table, draws),
         *_misfit(specification, table, draws),
@@ -77,7 +79,7 @@ def _misfit(specification: Eradication, table: Series, draws: Draws) -> list[str
 
 def _design(specification: Eradication, table: Series) -> list[str]:
     found = []
-    elapsed, sensitivity = specification._elapsed(table), specification.sensitivity
+    elapsed = specification._elapsed(table)
     if elapsed.min() > 0:
         found.append(
             "No survey precedes the start of control, so the prevalence before it, and the "
@@ -86,10 +88,4 @@ def _design(specification: Eradication, table: Series) -> list[str]:
     if still := [it for it, t in zip(table.sites, elapsed[table._last], strict=True) if t == 0]:
         found.append(f"With no survey along their curves, these sites borrow their trend from the "
                      f"others: {listing(still)}.")  # fmt: skip
-    beyond = bdtrc(table.positive - 1, table.examined, sensitivity) < _RARE / len(elapsed)
-    if beyond.any():
-        found.append(
-            f"In {beyond.sum()} of the surveys more were positive than a test of sensitivity "
-            f"{sensitivity:g} would find if everyone were infected. Is it too low?"
-        )
-    return found
+    return found + beyond_sensitivity(specification, table)

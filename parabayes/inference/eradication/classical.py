@@ -1,7 +1,7 @@
 """The maximum-likelihood fit, as rows of results."""
 
 import numpy as np
-from scipy.special import gammaln, ndtri, stdtrit, xlog1py, xlogy
+from scipy.special import bdtrc, gammaln, ndtri, stdtrit, xlog1py, xlogy
 
 from parabayes._types import Bools, Floats
 from parabayes.data.series import Series
@@ -10,6 +10,7 @@ from parabayes.inference.results import Results, tails
 from parabayes.models.eradication import Eradication
 
 _SHOWN = ("growth_rate", "reproduction_number", "alpha", "tau", "duration", "start_prevalence")
+_FALSE_ALARMS = 0.01
 
 
 def pooled_fit(specification: Eradication, table: Series) -> Fit:
@@ -18,7 +19,7 @@ def pooled_fit(specification: Eradication, table: Series) -> Fit:
 
 
 def maximum_likelihood(specification: Eradication, table: Series, interval: float) -> Results:
-    results = Results(interval)
+    results = Results(interval, warnings=beyond_sensitivity(specification, table))
     pooled = pooled_fit(specification, table)
     _add_rows(results, pooled, [None])
     if pooled.together:
@@ -34,6 +35,18 @@ def maximum_likelihood(specification: Eradication, table: Series, interval: floa
         "by it, as in quasi-likelihood."
     )
     return results
+
+
+def beyond_sensitivity(specification: Eradication, table: Series) -> list[str]:
+    """A warning, if some surveys found more than the test could."""
+    sensitivity = specification.sensitivity
+    chance = bdtrc(table.positive - 1, table.examined, sensitivity)
+    if not (beyond := chance < _FALSE_ALARMS / len(chance)).any():
+        return []
+    return [
+        f"In {beyond.sum()} of the surveys more were positive than a test of sensitivity "
+        f"{sensitivity:g} would find if everyone were infected. Is it too low?"
+    ]
 
 
 def dispersion(fit: Fit) -> tuple[Floats, Floats]:

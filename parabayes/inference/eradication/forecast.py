@@ -71,8 +71,9 @@ def forecast(
         )
     times = ahead.now + np.linspace(0, ahead.horizon, _TIMES)
     for curve, found in zip(shown, figures, strict=True):
+        # Far ahead, a mean is set by the few draws that persist, and lies outside the interval.
         found += [
-            Quantity("prevalence", at, curve.group, {"time": float(f"{time:.12g}")})
+            Quantity("prevalence", at, curve.group, {"time": float(f"{time:.12g}")}, median=True)
             for time, at in zip(times, curve.at(times).T, strict=True)
         ]
     if len(ahead.curves) == 2:

@@ -144,3 +144,10 @@ def test_ml_and_forecasts_do_not_import_pymc():
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert done.stdout == "set()\n"
+
+
+def test_a_sensitivity_below_the_parasite_rate_is_questioned():
+    table = pd.DataFrame({"time": [0, 1, 2, 3], "examined": 200, "positive": [150, 90, 50, 20]})
+    with pytest.warns(pb.ParabayesWarning, match="In 1 of the surveys .* sensitivity 0.5"):
+        pb.classical(pb.Eradication(sensitivity=0.5), table)
+    assert not pb.classical(pb.Eradication(sensitivity=0.8), table).attrs["warnings"]

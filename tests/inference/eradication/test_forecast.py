@@ -66,7 +66,7 @@ def test_a_run_is_carried_forward_from_its_last_survey(example):
     same, harder = pb.forecast(example, horizon=5), pb.forecast(example, horizon=5, effort=2)
     site = {"method": "bayes", "group": "Site E"}
     assert value(same, "prevalence", time=2024, **site) == pytest.approx(
-        dynamics.prevalence(9, start, alpha, tau).mean()
+        np.median(dynamics.prevalence(9, start, alpha, tau))
     )
     assert value(same, "p_never", **site) == np.mean(1 - tau / alpha >= 0.01)
     now = dynamics.prevalence(4, start, alpha, tau)
@@ -122,3 +122,10 @@ def test_a_bad_request_gets_one_message(arguments, words):
 
 def test_missing_figures_are_named():
     assert "Missing: --duration, --effort" in cli("forecast", "--prevalence", 0.5).err
+
+
+def test_the_path_stays_within_its_band_when_a_few_draws_persist():
+    results = pb.forecast(prevalence=0.8, duration=1, effort="5.5-20", horizon=100)
+    assert 0.975 < value(results, "p_sufficient", "bayes") < 1
+    path = results[results["quantity"] == "prevalence"]
+    assert path["estimate"].between(path["lower"], path["upper"]).all()
