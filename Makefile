@@ -29,6 +29,7 @@ $(BIN)/python:
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable .
+	$(BIN)/python -m compileall -q parabayes
 	@touch $@
 
 .venv/installed-dev: .venv/installed

@@ -1,6 +1,7 @@
 """100 fits of the Tahiti surveys through `batch`, against one whole `fit` command."""
 
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.timing import PARABAYES, Measure, process
@@ -8,14 +9,17 @@ from benchmarks.timing import PARABAYES, Measure, process
 FITS = 100
 
 
-def measure() -> list[Measure]:
+def measure() -> Iterator[Measure]:
     with tempfile.TemporaryDirectory() as name:
-        plan, out = Path(name) / "plan.toml", Path(name) / "runs"
+        folder = Path(name)
+        fit = (PARABAYES, "fit", "truncated", "tahiti", "--out", folder / "run.nc", "--seed", 1)
+        one = process(*fit, repeats=5)
         run = f'model = "truncated"\ndata = "tahiti"\nseed = {[*range(FITS)]}'
-        plan.write_text(f"seed = 1\n[[run]]\n{run}\n")
-        fit = ("fit", "truncated", "tahiti", "--seed", 1, "--out", Path(name) / "run.nc")
-        one = process(PARABAYES, *fit, repeats=5)
-        batch = process(PARABAYES, "batch", plan, "--out", out, repeats=1)
-    return [
-        (f"A batch of {FITS} Tahiti fits, against one whole `fit` command", batch / one, "≤ 15")
-    ]
+        (folder / "plan.toml").write_text(f"seed = 1\n[[run]]\n{run}\n")
+        plan = (PARABAYES, "batch", folder / "plan.toml", "--out", folder / "runs")
+        batch = process(*plan, repeats=1)
+    yield (
+        f"A batch of {FITS} Tahiti fits ({batch:.0f} s), over one `fit --out`",
+        batch / one,
+        "≤ 15",
+    )

@@ -52,16 +52,18 @@ def ours() -> Iterator[Sampled]:
 
 
 def plain_pymc() -> Iterator[Sampled]:
-    """As one would first write it: differences of the incomplete beta function, under nutpie."""
+    """Differences of the incomplete beta function, under nutpie. They are of upper tails, and the
+    chains start near the answer, since otherwise they cancel and a chain sticks."""
     group, low, is_open, high, frequency = _classes().to_numpy().T
     at = group.astype(int) - 1
     with pm.Model() as model:
         k = pm.LogNormal("k", -1, 2)
         centre, spread = pm.Normal("centre", 3, 3.5), pm.HalfNormal("spread", 2)
-        w = pt.sigmoid(-pm.Normal("log_odds", centre, spread, shape=int(group.max())))[at]
-        chance = pt.switch(is_open, 1, pt.betainc(k, high + 1, w)) - pt.betainc(k, low, w)
-        pm.Potential("classes", frequency * (pt.log(chance) - pt.log1p(-(w**k))))
-    compiled = nutpie.compile_pymc_model(model)
+        q = pt.sigmoid(pm.Normal("log_odds", centre, spread, shape=int(group.max())))[at]
+        chance = pt.betainc(low, k, q) - (1 - is_open) * pt.betainc(high + 1, k, q)
+        pm.Potential("classes", frequency * (pt.log(chance) - pt.log1p(-((1 - q) ** k))))
+    start = {"k": 0.3, "log_odds": np.full(int(group.max()), 4.5)}
+    compiled = nutpie.compile_pymc_model(model, initial_points=start)
     for seed in SEEDS:
         began = time.perf_counter()
         trace = nutpie.sample(

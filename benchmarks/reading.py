@@ -11,15 +11,14 @@ import pandas as pd
 from parabayes.data.read import read_counts
 
 ROWS = 1_000_000
-VILLAGES = 1_000
-REPEATS = 5
+REPEATS = 9
 
 
-def _surveys() -> dict[str, pd.DataFrame]:
+def _surveys(villages: int) -> dict[str, pd.DataFrame]:
     rng = np.random.default_rng(1)
-    village = rng.integers(VILLAGES, size=ROWS)
-    names = np.array([f"Village {number}" for number in range(VILLAGES)])
-    counts = rng.negative_binomial(0.3, 0.3 / (0.3 + rng.lognormal(3, 1, VILLAGES)[village]))
+    village = rng.integers(villages, size=ROWS)
+    names = np.array([f"Village {number}" for number in range(villages)])
+    counts = rng.negative_binomial(0.3, 0.3 / (0.3 + rng.lognormal(3, 1, villages)[village]))
     plain = pd.DataFrame({"village": names[village], "count": counts})
     full = plain.assign(
         host=np.arange(ROWS),
@@ -27,7 +26,10 @@ def _surveys() -> dict[str, pd.DataFrame]:
         age=rng.integers(1, 80, ROWS),
         volume=rng.choice([20, 40, 60], ROWS),
     )
-    return {"2 columns": plain, "6 columns": full[["host", *full.columns.drop("host")]]}
+    return {
+        f"2 columns and {villages:,} villages": plain,
+        f"6 columns and {villages:,} villages": full[["host", *full.columns.drop("host")]],
+    }
 
 
 def measure() -> list[tuple[str, float, str]]:
@@ -35,7 +37,7 @@ def measure() -> list[tuple[str, float, str]]:
     results = []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "survey.csv"
-        for label, survey in _surveys().items():
+        for label, survey in (_surveys(11) | _surveys(1000)).items():
             survey.to_csv(path, index=False)
             # The two take turns, so that a busy spell of the machine slows both.
             times = [
@@ -46,11 +48,6 @@ def measure() -> list[tuple[str, float, str]]:
                 for _ in range(REPEATS)
             ]
             ours, theirs = np.min(times, axis=0)
-            label = f"Read a million rows of {label}, against pandas.read_csv"
+            label = f"Reading a million rows of {label}, over `pandas.read_csv`"
             results.append((label, float(ours / theirs), "≤ 3"))
     return results
-
-
-if __name__ == "__main__":
-    for label, ratio, target in measure():
-        print(f"{label}: {ratio:.2f} (target {target})")

@@ -1,7 +1,7 @@
 """How a fit's cost grows with hosts, groups and counts. The surveys are simulated."""
 
-import os
 import subprocess
+import sys
 import tempfile
 import timeit
 from collections.abc import Iterator
@@ -13,6 +13,11 @@ import pandas as pd
 import parabayes as pb
 from benchmarks.timing import PARABAYES, Measure, seconds
 from parabayes.inference.sampler import Sampler
+
+_PEAK = """import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, capture_output=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
+"""Prints a command's peak memory, which Linux counts in kibibytes."""
 
 
 def _hosts(size: int, villages: int) -> pd.DataFrame:
@@ -39,14 +44,9 @@ def _gradient(villages: int) -> float:
 
 
 def _gigabytes(*arguments: object) -> float:
-    child = subprocess.Popen(
-        [PARABAYES, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
-    _, status, usage = os.wait4(child.pid, 0)
-    child.returncode = os.waitstatus_to_exitcode(status)
-    if child.returncode:
-        raise subprocess.CalledProcessError(child.returncode, child.args)
-    return usage.ru_maxrss * 1024 / 1e9  # Linux counts in kibibytes
+    """Through a small parent, since a child's peak starts at its parent's size."""
+    command = [sys.executable, "-c", _PEAK, PARABAYES, *map(str, arguments)]
+    return int(subprocess.run(command, check=True, capture_output=True).stdout) * 1024 / 1e9
 
 
 def measure() -> Iterator[Measure]:

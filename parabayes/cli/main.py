@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from parabayes._errors import InputError
+from parabayes._process import collect_rarely
 from parabayes.cli.output import complain, warnings_held
 
 _COMMANDS = {
@@ -46,6 +47,8 @@ def application() -> typer.Typer:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    if arguments is None:
+        collect_rarely()
     try:
         with warnings_held():
             application()(args=arguments, prog_name="parabayes")

@@ -15,6 +15,7 @@ from joblib import cpu_count
 from joblib.externals.loky import ProcessPoolExecutor
 
 from parabayes._errors import InputError
+from parabayes._process import collect_rarely
 from parabayes.inference.cluster import on_cluster, require_dask
 from parabayes.inference.progress import counted
 from parabayes.inference.tasks import Failure, Outcomes, Task, attempt
@@ -111,6 +112,7 @@ def _in_processes[K](tasks: Mapping[K, Task], workers: int) -> Outcomes[K]:
 
 def _serve(parent: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it."""
+    collect_rarely()
 
     def watch() -> None:
         while os.getppid() == parent:

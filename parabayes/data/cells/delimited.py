@@ -26,7 +26,7 @@ from parabayes.data.roles import fold, roles_of
 _DELIMITERS = "\t;,|"
 _DECLARED = re.compile(rb'"?sep=([\t;,|])"?\n')
 _CODED = pa.dictionary(pa.int32(), pa.string())
-_BLOCK_BYTES = 4_000_000
+_BLOCK_BYTES = 1_000_000
 _SAMPLE_BYTES = 500_000
 
 

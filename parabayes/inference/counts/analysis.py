@@ -171,7 +171,8 @@ class CountAnalysis(Analysis[CountModel, Counts]):
             ones := names[(table._total(table.high > 1) == 0) & (table._total(table.high > 0) > 0)]
         ):
             found.append(
-                f"Every positive count is 1 in {listing(ones)}, which says little of the shape."
+                f"Every positive count is 1 in the group {listing(ones)}: it says little of the "
+                "shape."
             )
         no_zeros = table._total(table.low == 0) == 0
         # Heavy infections may well have no zeros. A group with several ones should have some.

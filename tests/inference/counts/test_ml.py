@@ -151,7 +151,7 @@ class TestBoundaries:
         )
         warnings = " ".join(with_odd.attrs["warnings"])
         assert "No positives in empty" in warnings
-        assert "1 in ones" in warnings
+        assert "1 in the group ones" in warnings
         assert "converge" not in warnings
 
 
