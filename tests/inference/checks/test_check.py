@@ -198,3 +198,15 @@ def test_the_prior_is_said_to_decide_only_where_the_data_are_silent(ingestion):
     assert not any("decides" in it for it in pb.check(ingestion).attrs["warnings"])
     silent = fit(pb.Truncated(), frequencies({1: 3}))
     assert any("The prior decides k" in it for it in pb.check(silent).attrs["warnings"])
+
+
+def test_the_pit_is_uniform_at_the_truth_and_not_elsewhere():
+    means, rng = [0.5, 3, 60], np.random.default_rng(1)
+    study = analysis(pb.Truncated(), pb.read_counts(simulated_hosts(rng, means, 0.4, 20_000)))
+
+    def p(k):
+        truth = {"k": np.array([k]), "mean": np.array([means]), "excess": np.ones((1, 3))}
+        pit = np.concatenate([study.replicates(truth, 0.95, rng).pit for _ in range(3)])
+        return stats.kstest(pit, "uniform").pvalue
+
+    assert p(0.4) > 0.001 > p(0.8)
