@@ -144,7 +144,7 @@ def _density(results: pd.DataFrame) -> Finding:
 
 
 def _lost_zeros(geometric: Run, cut: Run) -> Finding:
-    checks, table = checked(geometric), geometric.table
+    checks, table, k = checked(geometric), geometric.table, pick(summarised(cut), "k")
     rows = checks[(checks["quantity"] == "ppp_zeros") & checks["group"].notna()].set_index("group")
     short = rows.index[rows["estimate"] > _SURE]
     aedes = {
@@ -164,7 +164,8 @@ def _lost_zeros(geometric: Run, cut: Run) -> Finding:
             if words
             else "No experiment is short of zeros. "
         )
-        + f"With the zeros set aside, k is {with_interval(pick(summarised(cut), 'k'))}.",
+        + f"With the zeros set aside, k is {with_interval(k)}: the positives alone "
+        + ("agree with the geometric law." if holds(k, 1) else "depart from the geometric law."),
         Verdict.DISAGREES
         if not words
         else Verdict.AGREES
