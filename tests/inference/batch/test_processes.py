@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
+import xarray as xr
 
 import parabayes as pb
 from parabayes.inference import cluster
@@ -61,7 +62,9 @@ def assert_same_as_one_process(path, out):
     assert (out / "results.csv").read_bytes() == (alone / "results.csv").read_bytes()
     assert results["file"].nunique() == 6
     for file in results["file"].unique():
-        assert (out / file).read_bytes() == (alone / file).read_bytes()
+        # Every value and attribute must be the same. How HDF5 lays them out in the file may vary.
+        with xr.open_datatree(out / file) as ours, xr.open_datatree(alone / file) as theirs:
+            xr.testing.assert_identical(ours, theirs)
 
 
 def test_a_killed_batch_needs_no_dask_opens_no_port_and_resumes(plan, tmp_path, start):
