@@ -69,10 +69,6 @@ class Counts(Grouped):
         weights = self.frequency * np.where(self.frequency > 0, values, 0.0)
         return np.bincount(self.group, weights, len(self.groups)).astype(float)
 
-    def _exact(self) -> Bools:
-        """For each group, whether every host's count is known exactly."""
-        return np.asarray(self._total(self.low != self.high) == 0)
-
     def _select(self, groups: Iterable[str]) -> Self:
         """The table with only these groups, in the table's own order."""
         kept = self._kept(groups)

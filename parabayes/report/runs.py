@@ -3,12 +3,11 @@
 from collections.abc import Iterable
 from importlib import import_module
 from os import PathLike
-from pathlib import Path
 
 from parabayes._errors import InputError, warn
 from parabayes.data.files import atomic, require_writable
 from parabayes.inference.checks.check import checkable
-from parabayes.inference.checks.comparison import compare
+from parabayes.inference.checks.comparison import compare, run_names
 from parabayes.inference.run import Run
 from parabayes.models.counts.specifications import CountModel
 from parabayes.report import blocks
@@ -30,12 +29,7 @@ def write_report(runs: _Source | Iterable[_Source], out: str | PathLike[str]) ->
         raise InputError("A report needs one or more runs.")
     require_writable(out, sources)
     opened = [checkable(it) for it in sources]
-    names = [
-        f"Run {at}" if isinstance(it, Run) else Path(it).stem for at, it in enumerate(sources, 1)
-    ]
-    if len(set(names)) < len(names):
-        names = [f"{at}: {name}" for at, name in enumerate(names, 1)]
-    named = dict(zip(names, opened, strict=True))
+    named = dict(zip(run_names(sources, "Run"), opened, strict=True))
     sections = [_section(f"run-{at}", name, run) for at, (name, run) in enumerate(named.items(), 1)]
     page = render(
         "Analysis of " + ", ".join(dict.fromkeys(run.table.source for run in opened)),

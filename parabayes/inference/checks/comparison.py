@@ -87,17 +87,23 @@ def compare(
     )
 
 
+def run_names(sources: list[_Source], unsaved: str) -> list[str]:
+    """Each file's stem, or a number for a run that has no file. Numbered if any two are alike."""
+    names = [
+        f"{unsaved} {at}" if isinstance(it, Run) else Path(it).stem
+        for at, it in enumerate(sources, 1)
+    ]
+    if len(set(names)) < len(names):
+        return [f"{at}: {name}" for at, name in enumerate(names, 1)]
+    return names
+
+
 def _named(first: Any, more: tuple[_Source, ...]) -> dict[str, Run]:
     if isinstance(first, Mapping) and not more:
         names, sources = [str(it) for it in first], list(first.values())
     else:
         sources = [*([first] if isinstance(first, Run | str | PathLike) else first), *more]
-        names = [
-            f"run {at}" if isinstance(it, Run) else Path(it).stem
-            for at, it in enumerate(sources, 1)
-        ]
-        if len(set(names)) < len(names):
-            names = [f"{at}: {name}" for at, name in enumerate(names, 1)]
+        names = run_names(sources, "run")
     if len(sources) < 2:
         raise InputError("A comparison needs two or more runs.")
     return dict(zip(names, map(checkable, sources), strict=True))
