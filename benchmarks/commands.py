@@ -1,5 +1,6 @@
 """Whole commands, each against the Tahiti fit. Every one has run before, so nothing compiles."""
 
+import os
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -7,7 +8,7 @@ from pathlib import Path
 
 from benchmarks.timing import PARABAYES, Measure, process
 
-FIELD = Path(__file__).parents[2] / "shared" / "field"
+FIELD = Path(os.environ.get("PARABAYES_SURVEYS", "surveys"))
 
 FITS = {
     "`--family sichel`": (("truncated", "tahiti", "--family", "sichel"), "≤ 5"),
@@ -33,7 +34,7 @@ def measure() -> Iterator[Measure]:
         yield f"`check`, over the Tahiti `fit` ({fit:.1f} s)", _warm("check", run) / fit, "≤ 1"
         for label, (arguments, target) in FITS.items():
             if isinstance(arguments[1], Path) and not arguments[1].exists():
-                print(f"{label}: other people's data, not in this checkout.", file=sys.stderr)
+                print(f"{label}: other people's data, see PARABAYES_SURVEYS.", file=sys.stderr)
                 continue
             yield (
                 f"{label}, over the same",

@@ -21,8 +21,9 @@ import pytensor.tensor as pt
 
 import parabayes as pb
 from benchmarks.timing import PARABAYES, Measure, bulk_ess, process
-from parabayes.inference.sampler import Sampler
-from parabayes.inference.settings import Settings
+from parabayes.inference.sampling.sampler import Sampler
+from parabayes.inference.sampling.settings import Settings
+from parabayes.models.model import model_of
 
 SEEDS = (1, 2, 3)
 FIT = (PARABAYES, "fit", "truncated", "tahiti", "--seed", 1, "--draws", 1000)
@@ -43,7 +44,7 @@ def _classes() -> pd.DataFrame:
 def ours() -> Iterator[Sampled]:
     specification, table = pb.Truncated(), pb.load("tahiti")
     pb.fit(specification, table, seed=0)
-    sampler, start = Sampler(specification.build(table)), specification._start(table)
+    sampler, start = Sampler(specification.build(table)), model_of(specification, table).start
     for seed in SEEDS:
         began = time.perf_counter()
         points, _ = sampler.nuts(Settings(seed=seed), start, progress=False, cores=None)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from parabayes.data.read import read_counts
+from parabayes.data.counts.read import read_counts
 
 ROWS = 1_000_000
 REPEATS = 9

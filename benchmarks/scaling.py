@@ -12,7 +12,8 @@ import pandas as pd
 
 import parabayes as pb
 from benchmarks.timing import PARABAYES, Measure, seconds
-from parabayes.inference.sampler import Sampler
+from parabayes.inference.sampling.sampler import Sampler
+from parabayes.models.model import model_of
 
 _PEAK = """import resource, subprocess, sys
 subprocess.run(sys.argv[1:], check=True, capture_output=True)
@@ -38,7 +39,7 @@ def _gradient(villages: int) -> float:
     sampler = Sampler(specification.build(table))
     density, point = (
         sampler.density.with_gradient(),
-        sampler.unconstrain(specification._start(table)),
+        sampler.unconstrain(model_of(specification, table).start),
     )
     return min(timeit.repeat(lambda: density(point), number=100, repeat=10))
 

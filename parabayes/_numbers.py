@@ -33,3 +33,7 @@ def with_interval(row: Any, digits: int = 3) -> str:
     estimate = figure(row["estimate"], row["quantity"], digits) or "no estimate"
     ends = span(row["lower"], row["upper"], row["quantity"], digits)
     return f"{estimate} ({ends})" if ends else estimate
+
+
+def percent(share: float, digits: int = 3) -> str:
+    return f"{float(f'{100 * share:.{digits}g}'):g}%"

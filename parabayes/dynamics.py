@@ -4,8 +4,8 @@
 which cases end: one over the duration of infection. Prevalences are shares, from 0 to 1.
 """
 
-from parabayes.models.chain import Paths, mean_extinction_time, stochastic_paths
-from parabayes.models.transmission import (
+from parabayes.models.eradication.chain import Paths, mean_extinction_time, stochastic_paths
+from parabayes.models.eradication.transmission import (
     combined_effort,
     effort_needed,
     endemic_level,

@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import warnings
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
@@ -15,14 +16,12 @@ import parabayes as pb
 from parabayes.cli.main import main
 from parabayes.inference.results import pick
 
-SHARED = Path(__file__).parents[2] / "shared"
-
 
 def field(name):
-    """A real survey from `../shared/field/`, which is not ours to copy into the project."""
-    path = SHARED / "field" / name
-    if not path.exists():
-        pytest.skip(f"other people's data, not in this checkout: ../shared/field/{name}")
+    """A real survey, which is not ours to copy into the project."""
+    folder = os.environ.get("PARABAYES_SURVEYS")
+    if not folder or not (path := Path(folder, name)).exists():
+        pytest.skip(f"other people's data: put {name} in the folder that PARABAYES_SURVEYS names")
     return path
 
 

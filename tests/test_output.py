@@ -8,8 +8,8 @@ import pytest
 from matplotlib.figure import Figure
 
 from parabayes._errors import InputError
-from parabayes.data.files import atomic, require_writable
-from parabayes.data.text import csv_safe, plot_label, printable
+from parabayes._files import atomic, require_writable
+from parabayes._text import csv_safe, plot_label, printable
 
 
 @pytest.mark.parametrize("dtype", [str, object, "category"])

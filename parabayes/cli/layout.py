@@ -11,7 +11,7 @@ import typer
 from rich.cells import cell_len
 
 from parabayes._numbers import figure, span
-from parabayes.data.text import printable
+from parabayes._text import printable
 from parabayes.inference.results import COLUMNS, NUMBERS
 
 _WIDEST = 110

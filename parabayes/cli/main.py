@@ -41,7 +41,7 @@ def application() -> typer.Typer:
     app.callback()(_top)
     for panel, commands in _COMMANDS.items():
         for module, name in (command.split(".") for command in commands):
-            function = getattr(import_module(f"parabayes.cli.{module}"), name)
+            function = getattr(import_module(f"parabayes.cli.commands.{module}"), name)
             app.command(name.replace("_", "-"), rich_help_panel=panel)(function)
     return app
 

@@ -6,20 +6,19 @@ receives one dictionary for the group, holding only what the user gave.
 
 import inspect
 from collections.abc import Callable, Sequence
-from functools import wraps
+from functools import partial, wraps
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args, get_origin, get_type_hints
 
 from typer import Argument, Option
 
 from parabayes._errors import InputError
 from parabayes.cli.output import Format
+from parabayes.models.specification import Declaration, declarations
 
 type Given = dict[str, Any]
 
-Model = Annotated[
-    str, Argument(help="truncated, zero-inflated, complete, ingestion, prevalence or eradication.")
-]
+Model = Annotated[str, Argument(help=", ".join(declarations()) + ".")]
 Data = Annotated[str, Argument(help="A file, - for standard input, or a bundled table's name.")]
 SavedRun = Annotated[Path, Argument(help="A run that `fit --out` saved.")]
 Interval = Annotated[float, Option(help="The probability of the equal-tailed intervals.")]
@@ -74,7 +73,6 @@ def option(panel: str, words: str, *names: str, metavar: str | None = None) -> A
 
 
 _FILE, _SAMPLER = "Reading the file", "Sampling"
-_MODEL, _COUNTS, _ASK = "Model", "Count models", "Questions of the posterior"
 
 
 # fmt: off
@@ -98,48 +96,6 @@ def reading_options(
     return {"columns": pairs("--column", given.pop("column")), **given}
 
 
-def model_options(
-    prior: Annotated[list[str] | None, option(_MODEL,
-        "Replace a prior, as in 'k=LogNormal(mu=-1, sigma=2)'. Repeatable.",
-        metavar="NAME=PRIOR")] = None,
-    k: Annotated[str | None, option(_COUNTS,
-        "How groups share k, or another family's shape: common (default), hierarchical, "
-        "separate, trend, by:COLUMN, or a number.", "--k")] = None,
-    family: Annotated[str | None, option(_COUNTS,
-        "nb (default), geometric (default for ingestion), poisson, log-series, sichel or "
-        "poisson-lognormal.")] = None,
-    true_negative: Annotated[str | None, option(_COUNTS,
-        "How groups share their true negatives: hierarchical (default) or common.")] = None,
-    unit_volume: Annotated[float | None, option(_COUNTS,
-        "The volume that means are for. By default the smallest in the table.")] = None,
-    volume_law: Annotated[str | None, option(_COUNTS,
-        "Volume multiplies the mean alone (shared, the default), or k too (independent).")] = None,
-    efficiency: Annotated[float | None, option(_COUNTS,
-        "The share of a sample's parasites that are counted. 1 by default.")] = None,
-    use_means: Annotated[bool, option(_COUNTS,
-        "Let printed means enter the likelihood.", "--use-means")] = False,
-    density_volume: Annotated[float | None, option(_COUNTS,
-        "Ingestion: the blood volume that density is counted in. 20 by default.")] = None,
-    truncate: Annotated[bool, option(_COUNTS,
-        "Ingestion: set the zeros aside.", "--truncate")] = False,
-    form: Annotated[str | None, option(_MODEL,
-        "Prevalence: proportional, linear, logistic, logistic-log or logistic-logit.")] = None,
-    threshold: Annotated[float | None, option(_MODEL,
-        "Prevalence: classical fits leave out sites at or below this. 0.05 by default.")] = None,
-    control_start: Annotated[str | None, option(_MODEL,
-        "Eradication: when control began, as a number or a date.", metavar="TIME")] = None,
-    sensitivity: Annotated[float | None, option(_MODEL,
-        "Eradication: the share of infections that the test finds. 1 by default.")] = None,
-    duration: Annotated[str | None, option(_MODEL,
-        "Eradication: the prior on how long an infection lasts, as in '100-300 days'.",
-        metavar="RANGE")] = None,
-    time_unit: Annotated[str | None, option(_MODEL,
-        "Eradication: what numeric times count: days, weeks, months or years.")] = None,
-) -> Given:
-    given = dict(locals())
-    return {"priors": pairs("--prior", given.pop("prior")), **given}
-
-
 def sampling_options(
     seed: Annotated[int | None, option(_SAMPLER,
         "If left out, one is drawn, printed and saved.")] = None,
@@ -153,24 +109,52 @@ def sampling_options(
     return dict(locals())
 
 
-def question_options(
-    k_above: Annotated[float | None, option(_ASK,
-        "Give the probability that k exceeds this value.")] = None,
-    concentrations: Annotated[str | None, option(_ASK,
-        "Give h(m), the density of concentration among carriers, at these values.",
-        metavar="0.5,1,10")] = None,
-    k_within: Annotated[float | None, option(_ASK,
-        "Ingestion: k counts as 1 within this factor of it. 1.25 by default.")] = None,
-    at_density: Annotated[float | None, option(_ASK,
-        "Ingestion: give effective volumes, and predict uptake, at this density.")] = None,
-    meal_volume: Annotated[float | None, option(_ASK,
-        "Ingestion: set effective volumes against a meal of this volume.")] = None,
-    age_shares: Annotated[str | None, option(_ASK,
-        "Prevalence: the community's preschool, school and adult shares.",
-        metavar="0.15,0.29,0.56")] = None,
-) -> Given:
-    return dict(locals()) | {
-        "concentrations": numbers("--concentrations", concentrations),
-        "age_shares": numbers("--age-shares", age_shares),
-    }
 # fmt: on
+
+
+def _declared_options(
+    panel: str, part: Callable[[Declaration], type | None], **more: Any
+) -> Callable[..., Given]:
+    """The group of the flags that the models declare, in their specifications or questions."""
+    annotations, lists = dict(more), set()
+    for it in declarations().values():
+        for name, hint in get_type_hints(part(it) or object, include_extras=True).items():
+            if name not in annotations and get_origin(hint) is Annotated:
+                kind, flag = get_args(hint)
+                if get_origin(kind) is tuple:
+                    lists.add(name)
+                if kind is not bool:
+                    kind = float | None if kind in (float, float | None) else str | None
+                words = option(
+                    f"{panel}: {it.folder}", flag.help, _flag(name), metavar=flag.metavar
+                )
+                annotations[name] = Annotated[kind, words]
+
+    def group(**given: Any) -> Given:
+        if "prior" in given:
+            given["priors"] = pairs("--prior", given.pop("prior"))
+        return given | {name: numbers(_flag(name), given[name]) for name in lists}
+
+    keyword = partial(inspect.Parameter, kind=inspect.Parameter.KEYWORD_ONLY)
+    group.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
+        [
+            keyword(name, annotation=it, default=False if get_args(it)[0] is bool else None)
+            for name, it in annotations.items()
+        ]
+    )
+    return group
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+_PRIOR = option(
+    "Any model",
+    "Replace a prior, as in 'k=LogNormal(mu=-1, sigma=2)'. Repeatable.",
+    metavar="NAME=PRIOR",
+)
+model_options = _declared_options(
+    "Model", lambda it: it.specification, prior=Annotated[list[str] | None, _PRIOR]
+)
+question_options = _declared_options("Questions", lambda it: it.questions)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from parabayes._errors import ParabayesWarning
-from parabayes.data.text import csv_safe, printable
+from parabayes._text import csv_safe, printable
 
 if TYPE_CHECKING:
     import pandas as pd

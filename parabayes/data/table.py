@@ -2,9 +2,9 @@
 
 import hashlib
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
-from typing import ClassVar, Self
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -34,16 +34,29 @@ class Table(ABC):
     def to_frame(self) -> pd.DataFrame:
         """The table in the layout that its reader takes."""
 
-    @abstractmethod
-    def _parts(self) -> dict[str, pd.DataFrame]:
-        """The table as it is saved in a run: frames of numbers (NaN allowed) and plain text."""
 
-    @classmethod
-    @abstractmethod
-    def _from_parts(cls, parts: Mapping[str, pd.DataFrame]) -> Self:
-        """The inverse of `_parts`."""
+type Parts = Mapping[str, pd.DataFrame]
+"""A table as it is saved in a run: frames of numbers (NaN allowed) and plain text."""
 
-    def _digest(self) -> str:
-        """A hash of the content alone, whatever file it came from."""
-        text = "".join(name + part.to_csv() for name, part in sorted(self._parts().items()))
-        return hashlib.sha256(text.encode()).hexdigest()
+_SAVED: dict[str, tuple[Callable[[Any], Parts], Callable[[Parts], Table]]] = {}
+
+
+def saved_by[T: Table](
+    kind: type[T], take_apart: Callable[[T], Parts], put_together: Callable[[Parts], T]
+) -> None:
+    """Say how a kind of table that a run can hold is saved."""
+    _SAVED[kind.kind] = take_apart, put_together
+
+
+def parts_of(table: Table) -> Parts:
+    return _SAVED[table.kind][0](table)
+
+
+def from_parts(kind: str, parts: Parts) -> Table:
+    return _SAVED[kind][1](parts)
+
+
+def digest(table: Table) -> str:
+    """A hash of the content alone, whatever file it came from."""
+    text = "".join(name + part.to_csv() for name, part in sorted(parts_of(table).items()))
+    return hashlib.sha256(text.encode()).hexdigest()

@@ -3,25 +3,19 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from importlib import import_module
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from parabayes._types import Draws, Floats
-from parabayes.data.table import Table
+from parabayes.data.table import Table, digest
 from parabayes.inference.results import Quantity, Results
-from parabayes.models.specification import Specification, inapplicable
+from parabayes.models.model import Model, model_of
+from parabayes.models.specification import Specification, declared, inapplicable
 
-_ANALYSES = {
-    "truncated": "counts.analysis.CountAnalysis",
-    "zero-inflated": "counts.analysis.CountAnalysis",
-    "complete": "counts.analysis.CountAnalysis",
-    "ingestion": "counts.ingestion.IngestionAnalysis",
-    "prevalence": "prevalence.analysis.PrevalenceAnalysis",
-    "eradication": "eradication.analysis.EradicationAnalysis",
-}
+SIDE_BY_SIDE = ("k", "detection", "true_negative")
+"""What a comparison shows of each run, in this order."""
 
 
 @dataclass(frozen=True)
@@ -69,23 +63,35 @@ class Pointwise:
 
 
 @dataclass(frozen=True)
-class Analysis[S: Specification[Any], T: Table](ABC):
-    """A specification and a table that it has accepted. Nothing here needs PyMC."""
+class Analysis[M: Model[Any, Any]](ABC):
+    """The inference for a model. Nothing here needs PyMC."""
 
-    specification: S
-    table: T
+    model: M
     asked: Mapping[str, Any] = field(default_factory=dict)
     """The user's further questions of a posterior, such as `k_above`. They change no draw."""
-
-    questions: ClassVar[tuple[str, ...]] = ()
-    """What may be `asked`. A subclass checks the values in `__post_init__`."""
 
     unit: ClassVar[str] = "host"
     """What `pointwise` leaves out, for messages."""
 
     def __post_init__(self) -> None:
-        for question in self.asked.keys() - set(self.questions):
-            raise inapplicable(question, self.specification.name)
+        """A subclass checks the values that are `asked`."""
+        name = self.model.specification.name
+        for question in self.asked.keys() - set(declared(name).askable):
+            raise inapplicable(question, name)
+
+    @property
+    def truncated(self) -> bool:
+        """Whether the model describes the positives alone."""
+        return False
+
+    @property
+    def further_data(self) -> str | None:
+        """What identifies the data in the likelihood, beyond the labels and weights of units."""
+        return digest(self.model.table)
+
+    def disputed(self, draws: Draws) -> list[Quantity]:
+        """The figures on which models that fit alike can disagree."""
+        return []
 
     @abstractmethod
     def classical(self, interval: float) -> Results:
@@ -110,7 +116,7 @@ class Analysis[S: Specification[Any], T: Table](ABC):
         return self.classical(interval)
 
     @abstractmethod
-    def simulate(self, point: Draws, rng: np.random.Generator) -> T:
+    def simulate(self, point: Draws, rng: np.random.Generator) -> Table:
         """A survey of this table's design, from the first draw in `point`."""
 
     @abstractmethod
@@ -128,8 +134,6 @@ class Analysis[S: Specification[Any], T: Table](ABC):
         reason why a group cannot be left out."""
 
 
-def analysis[T: Table](specification: Specification[T], table: T, **asked: Any) -> Analysis[Any, T]:
-    module, _, name = _ANALYSES[specification.name].rpartition(".")
-    kind = getattr(import_module(f"parabayes.inference.{module}"), name)
-    found: Analysis[Any, T] = kind(specification, table, asked)
-    return found
+def analysis(specification: Specification, table: Table, **asked: Any) -> Analysis[Any]:
+    kind: type[Analysis[Any]] = declared(specification.name).analysis
+    return kind(model_of(specification, table), asked)

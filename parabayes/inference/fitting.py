@@ -9,16 +9,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from parabayes._errors import InputError, warn
+from parabayes._errors import warn
+from parabayes._limits import DRAWN_VALUES
 from parabayes._types import Draws, Floats
-from parabayes.data.limits import DRAWN_VALUES
 from parabayes.data.table import Table
 from parabayes.inference.analysis import analysis
-from parabayes.inference.diagnostics import Diagnostics
 from parabayes.inference.results import INTERVAL
-from parabayes.inference.run import Run
-from parabayes.inference.sampler import Sampler
-from parabayes.inference.settings import Settings
+from parabayes.inference.runs.run import Run
+from parabayes.inference.sampling.diagnostics import Diagnostics
+from parabayes.inference.sampling.sampler import Sampler
+from parabayes.inference.sampling.settings import Settings
+from parabayes.models.model import Model, accept, model_of
 from parabayes.models.specification import Specification
 
 _PACKAGES = ("parabayes", "pymc", "pytensor", "nutpie", "numba", "arviz-stats", "numpy", "scipy")
@@ -30,7 +31,7 @@ _PREDICTIVE_VALUES = 200_000
 
 
 def classical(
-    specification: Specification[Any],
+    specification: Specification,
     data: Any,
     *,
     interval: float = INTERVAL,
@@ -41,17 +42,18 @@ def classical(
 
     With `expected`, a count model adds the observed and expected frequency of each class.
     """
-    table = accept(specification, data, **reading)
+    model = accept(specification, data, **reading)
+    table = model.table
     asked = {"expected": True} if expected else {}
     results = analysis(specification, table, **asked).classical(interval)
     warn(results.warnings)
     results.warnings[:0] = table.warnings
     results.notes += table.notes
-    return results.frame(title=f"{table.source}: {specification._describe(table)}")
+    return results.frame(title=model.title)
 
 
 def fit(
-    specification: Specification[Any],
+    specification: Specification,
     data: Any,
     *,
     seed: int | None = None,
@@ -69,24 +71,19 @@ def fit(
     left to the model, a run that fails its diagnostics is tried again, harder, up to twice.
     Diagnostics that still fail give a warning.
     """
-    table = accept(specification, data, **reading)
+    model = accept(specification, data, **reading)
+    table = model.table
     chosen = {"draws": draws, "tune": tune, "target_accept": target_accept}
-    settings = Settings.choose(specification._tuning(table), seed, chains=chains, **chosen)
+    settings = Settings.choose(model.tuning, seed, chains=chains, **chosen)
     insist = all(value is None for value in chosen.values())
     run = sample(specification, table, settings, insist=insist, progress=progress)
     warn(it for it in run.warnings if it not in table.warnings)
     return run
 
 
-def accept[T: Table](specification: Specification[T], data: Any, **reading: Any) -> T:
-    if not isinstance(specification, Specification):
-        raise InputError(f"Give a specification first, such as Truncated(), not {specification!r}.")
-    return specification._accept(data, **reading)
-
-
-def sample[T: Table](
-    specification: Specification[T],
-    table: T,
+def sample(
+    specification: Specification,
+    table: Table,
     settings: Settings,
     *,
     insist: bool = True,
@@ -98,10 +95,10 @@ def sample[T: Table](
 
     Without `predictions` the run lacks the groups that serve ArviZ's plots alone.
     """
-    priors = specification._priors(table)
-    sampler = _sampler(specification, table)
+    model = model_of(specification, table)
+    priors, sampler = model.priors, _sampler(model)
     medians = {name: prior.scipy().median() for name, prior in priors.items()}
-    start = medians | dict(specification._start(table))
+    start = medians | dict(model.start)
     total = settings.chains * (settings.draws + settings.tune) * sampler.density.size
     DRAWN_VALUES.enforce(total, table.source)
     for tries in range(1, _FURTHER_TRIES + 2):
@@ -134,9 +131,9 @@ def sample[T: Table](
 
 
 @lru_cache(maxsize=4)
-def _sampler(specification: Specification[Any], table: Table) -> Sampler:
+def _sampler(model: Model[Any, Any]) -> Sampler:
     """Kept, for fits that differ in their seeds or settings alone."""
-    return Sampler(specification._build(table, specification._priors(table)))
+    return Sampler(model.specification.build(model.table))
 
 
 def _predictions(sampler: Sampler, posterior: Draws, settings: Settings) -> dict[str, Draws]:

@@ -8,22 +8,19 @@ import numpy as np
 
 from parabayes._errors import InputError
 from parabayes._types import Draws
-from parabayes.data.counts import Counts
-from parabayes.data.limits import LARGEST_COUNT
 from parabayes.data.table import Table
 from parabayes.inference.analysis import analysis
-from parabayes.inference.fitting import accept
 from parabayes.inference.results import Results
-from parabayes.inference.run import Run
-from parabayes.inference.sampler import Sampler
-from parabayes.inference.settings import choose_seed
-from parabayes.inference.storage import as_run
+from parabayes.inference.runs.run import Run, as_run
+from parabayes.inference.sampling.sampler import Sampler
+from parabayes.inference.sampling.settings import choose_seed
 from parabayes.inference.truth import Truth, shown
+from parabayes.models.model import accept, model_of
 from parabayes.models.specification import Specification
 
 
 def simulate(
-    specification: Specification[Any] | Run | str | PathLike[str],
+    specification: Specification | Run | str | PathLike[str],
     data: Any = None,
     *,
     truth: Any = None,
@@ -47,13 +44,15 @@ def simulate(
         truth = run if truth is None else [run, truth]
     elif data is None:
         raise InputError("Give the data whose design is to be simulated, or a run.")
-    table, seed = accept(specification, data, **reading), choose_seed(seed)
+    table, seed = accept(specification, data, **reading).table, choose_seed(seed)
     rng = np.random.default_rng(seed)
     if truth is None:
         point = Sampler(specification.build(table)).prior(1, rng)
     else:
         point = Truth.of(truth).point(specification, table, seed)
-    stated = ", ".join(f"{name} = {shown(point[name])}" for name in specification._priors(table))
+    stated = ", ".join(
+        f"{name} = {shown(point[name])}" for name in model_of(specification, table).priors
+    )
     note = f"Simulated with seed {seed}, at {stated}."
     simulated = replace(survey(specification, table, point, rng), notes=(note,))
     if not with_truth:
@@ -64,13 +63,10 @@ def simulate(
     return simulated, results.frame(title=simulated.source)
 
 
-def survey[T: Table](
-    specification: Specification[T], table: T, point: Draws, rng: np.random.Generator
-) -> T:
+def survey(
+    specification: Specification, table: Table, point: Draws, rng: np.random.Generator
+) -> Table:
     """One survey at a single draw, or an `InputError` if no file could hold it."""
     with np.errstate(all="ignore"):  # a draw from a prior can be extreme
         simulated = analysis(specification, table).simulate(point, rng)
-    source = f"simulated like {table.source}"
-    if isinstance(simulated, Counts) and simulated.low.max() > LARGEST_COUNT.most:
-        raise InputError(f"{source}: a count is past the limit of {LARGEST_COUNT.most:,}.")
-    return replace(simulated, source=source)
+    return replace(simulated, source=f"simulated like {table.source}")

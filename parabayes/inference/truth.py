@@ -1,7 +1,7 @@
 """A fixed point in a model's parameters, to simulate surveys from."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from os import PathLike
 from typing import Any
 
@@ -10,16 +10,14 @@ from scipy.special import ndtr
 
 from parabayes._errors import InputError, listing, warn
 from parabayes._types import Draws, Floats, Tensor
-from parabayes.data.counts import Counts
 from parabayes.data.table import Table
-from parabayes.inference.counts.roots import bisect
 from parabayes.inference.fitting import sample
-from parabayes.inference.run import Run
-from parabayes.inference.sampler import Sampler
-from parabayes.inference.settings import Settings
-from parabayes.inference.storage import as_run
-from parabayes.inference.tape.tape import Tape
-from parabayes.models.counts.specifications import CountModel
+from parabayes.inference.runs.run import Run, as_run, draws_of
+from parabayes.inference.sampling.sampler import Sampler
+from parabayes.inference.sampling.settings import Settings
+from parabayes.inference.sampling.tape.tape import Tape
+from parabayes.models.model import model_of
+from parabayes.models.roots import bisect
 from parabayes.models.specification import Specification
 
 FIT = "fit"
@@ -58,7 +56,7 @@ class Truth:
             raise InputError(f"The truth can rest on one run, or on {FIT!r}, but not on several.")
         return cls(None if sources in ([], [FIT]) else as_run(sources[0]), values)
 
-    def point[T: Table](self, specification: Specification[T], table: T, seed: int) -> Draws:
+    def point(self, specification: Specification, table: Table, seed: int) -> Draws:
         """Every variable of the model, as a single draw."""
         space = _Space(specification, table)
         stated = {name: space.checked(name, value) for name, value in self.values.items()}
@@ -67,14 +65,14 @@ class Truth:
         run = self.run or sample(
             specification,
             table,
-            Settings.choose(specification._tuning(table), seed),
+            Settings.choose(model_of(specification, table).tuning, seed),
             predictions=False,
         )
         if not run.diagnostics.passed:
             warn([f"The run that gives the truth failed its diagnostics. {run.diagnostics}"])
         origin = _Space(run.specification, run.table) if self.run else space
         space.require_like(origin)
-        medians = {name: np.median(run._draws[name], axis=0) for name in origin.shapes}
+        medians = {name: np.median(draws_of(run)[name], axis=0) for name in origin.shapes}
         point = origin.standardised(medians)
         # A parameter that is sampled as an offset keeps its value under another prior.
         fitted = origin.complete(point)
@@ -100,14 +98,12 @@ class _Space:
     centre or the spread of a hierarchy is changed, each group keeps its place in it.
     """
 
-    def __init__(self, specification: Specification[Any], table: Table) -> None:
-        options = {"model": specification.name, **asdict(specification)}
-        if isinstance(specification, CountModel) and isinstance(table, Counts):
-            options["unit_volume"] = specification._problem(table).design.unit_volume
-        self.meaning = {name: it for name, it in options.items() if name not in _INCIDENTAL}
-        self.priors = specification._priors(table)
-        self.supports = {name: it.support for name, it in specification._defaults(table).items()}
-        self.sampler = sampler = Sampler(specification._build(table, self.priors))
+    def __init__(self, specification: Specification, table: Table) -> None:
+        model = model_of(specification, table)
+        self.meaning = {name: it for name, it in model.options.items() if name not in _INCIDENTAL}
+        self.priors = model.priors
+        self.supports = {name: it.support for name, it in model.defaults.items()}
+        self.sampler = sampler = Sampler(model.graph())
         self.shapes = {it.name: shape for it, shape in sampler.shapes.items()}
         self.derived = {it.name: it for it in sampler.model.deterministics}
         self.offsets = {
@@ -124,7 +120,7 @@ class _Space:
             values = np.asarray(value, float)
         except (TypeError, ValueError):
             raise InputError(f"The truth's {name} must be numbers, not {value!r}.") from None
-        shape = self.sampler._shape(self.sampler.model[name])
+        shape = self.sampler.shape(self.sampler.model[name])
         if values.size not in (1, size := int(np.prod(shape))):
             each = f", or {size}: one for each {' and '.join(self.sampler.dims(name))}"
             raise InputError(f"The truth's {name} takes one value{each if size > 1 else ''}.")

@@ -5,7 +5,7 @@ from functools import lru_cache
 import pandas as pd
 
 from parabayes.inference.checks.check import check
-from parabayes.inference.run import Run
+from parabayes.inference.runs.run import Run, analysis_of
 from parabayes.report.document import Block, Bullets, Tabulation, Text
 
 
@@ -50,7 +50,7 @@ def checks(run: Run, name: str) -> list[Block]:
 
 
 def priors(run: Run, name: str) -> list[Block]:
-    meanings = run.specification._defaults(run.table)
+    meanings = analysis_of(run).model.defaults
     frame = pd.DataFrame(
         [
             (it, prior, meanings[it].meaning if it in meanings else "")
@@ -67,7 +67,7 @@ def methods(run: Run) -> str:
     priors = "; ".join(f"{name} ~ {prior}" for name, prior in run.priors.items())
     return (
         f"We fitted the following model to {run.table.source}: "
-        f"{run.specification._describe(run.table)}. "
+        f"{analysis_of(run).model.description}. "
         f"We used parabayes {versions['parabayes']} with PyMC {versions['pymc']}. The priors were "
         f"{priors}. The posterior was sampled by the No-U-Turn sampler of nutpie "
         f"{versions['nutpie']}, "

@@ -16,7 +16,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from parabayes._numbers import figure, span
-from parabayes.data.text import printable
+from parabayes._text import printable
 from parabayes.inference.results import COLUMNS
 from parabayes.report.document import Section, Tabulation
 

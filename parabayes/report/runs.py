@@ -1,24 +1,22 @@
 """A report on a user's own runs."""
 
 from collections.abc import Iterable
-from importlib import import_module
 from os import PathLike
 
 from parabayes._errors import InputError, warn
-from parabayes.data.files import atomic, require_writable
+from parabayes._files import atomic, require_writable
+from parabayes.data.table import digest
 from parabayes.inference.checks.check import checkable
 from parabayes.inference.checks.comparison import compare, run_names
-from parabayes.inference.run import Run
-from parabayes.models.counts.specifications import CountModel
+from parabayes.inference.runs.run import Run, RunSource, analysis_of, provenance
+from parabayes.models.specification import declared
 from parabayes.report import blocks
 from parabayes.report.document import Bullets, Heading, Picture, Section, Tabulation
 from parabayes.report.figures.diagnostics import pit, ranks
 from parabayes.report.html import render
 
-type _Source = Run | str | PathLike[str]
 
-
-def write_report(runs: _Source | Iterable[_Source], out: str | PathLike[str]) -> list[Run]:
+def write_report(runs: RunSource | Iterable[RunSource], out: str | PathLike[str]) -> list[Run]:
     """Write one self-contained HTML file on these runs, or saved runs, of any model.
 
     Each gets its results, figures, checks and a methods paragraph. Runs on the same data are also
@@ -44,18 +42,17 @@ def write_report(runs: _Source | Iterable[_Source], out: str | PathLike[str]) ->
 
 def _section(anchor: str, name: str, run: Run) -> Section:
     summary = blocks.summarised(run)
-    model = "counts" if isinstance(run.specification, CountModel) else run.specification.name
     return Section(
         name=anchor,
-        title=f"{name}: {run.specification._describe(run.table)}",
+        title=f"{name}: {analysis_of(run).model.description}",
         notice=" ".join(summary.attrs["warnings"]),
         blocks=[
             Tabulation("pooled", blocks.pooled(summary), f"Results for {run.table.source}"),
             Tabulation(
                 "groups", summary[summary["group"].notna()], "Results by group", folded=True
             ),
-            Bullets([it for it in summary.attrs["notes"] if it not in run._provenance()]),
-            *import_module(f"parabayes.report.{model}").pictures(run),
+            Bullets([it for it in summary.attrs["notes"] if it not in provenance(run)]),
+            *declared(run.specification.name).pictures(run),
             Heading("Checks"),
             *blocks.checks(run, anchor),
             Picture(pit(run), "A calibrated fit stays within the band."),
@@ -70,7 +67,7 @@ def _comparisons(runs: dict[str, Run]) -> list[Section]:
     """One for each table that several runs share."""
     shared: dict[str, dict[str, Run]] = {}
     for name, run in runs.items():
-        shared.setdefault(run.table._digest(), {})[name] = run
+        shared.setdefault(digest(run.table), {})[name] = run
     return [
         Section(
             f"comparison-{at}",

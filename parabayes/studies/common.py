@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from parabayes._numbers import figure
-from parabayes.data.datasets import DATASETS, PUBLISHED
+from parabayes.data.bundled.catalogue import DATASETS, PUBLISHED
 from parabayes.inference.results import pick
 from parabayes.report.document import Block, Bullets, Heading
 
@@ -15,10 +15,6 @@ type Row = pd.Series[Any]
 def holds(row: Row, value: float) -> bool:
     """Whether a row's interval holds the value."""
     return bool(row["lower"] <= value <= row["upper"])
-
-
-def percent(value: float) -> str:
-    return f"{100 * value:.0f}%"
 
 
 def p_value(p: float) -> str:

@@ -7,11 +7,11 @@ import pandas as pd
 
 from parabayes import dynamics
 from parabayes._numbers import figure, with_interval
-from parabayes.data.datasets import PUBLISHED, published
+from parabayes.data.bundled.catalogue import PUBLISHED, published
 from parabayes.inference.eradication.example import CONTROL_START, TRUTH
 from parabayes.inference.eradication.forecast import forecast
 from parabayes.inference.results import Results, pick
-from parabayes.models.eradication import Eradication
+from parabayes.models.eradication.specification import Eradication
 from parabayes.report import blocks
 from parabayes.report.document import (
     Bullets,
@@ -23,12 +23,12 @@ from parabayes.report.document import (
     Text,
     Verdict,
 )
-from parabayes.report.eradication import pictures
 from parabayes.report.figures.eradication import (
     effort_curve,
     eradication_paths,
     stochastic_extinction,
 )
+from parabayes.report.models.eradication import pictures
 from parabayes.studies.workbench import Workbench
 
 _LEVEL, _AMPLE, _SHORT = 0.8, 8, 3

@@ -4,19 +4,21 @@ import pandas as pd
 
 from parabayes._errors import listing
 from parabayes._numbers import figure, with_interval
-from parabayes.data.datasets import published
+from parabayes.data.bundled.catalogue import published
 from parabayes.inference.checks.comparison import compare
-from parabayes.inference.counts.classical import DECISIVE
-from parabayes.inference.counts.ingestion import PRACTICAL_FACTOR
+from parabayes.inference.counts.classical.estimates import DECISIVE
+from parabayes.inference.ingestion.analysis import PRACTICAL_FACTOR
 from parabayes.inference.results import INTERVAL, pick
-from parabayes.inference.run import Run
-from parabayes.models.ingestion import Ingestion
-from parabayes.report import blocks, counts
+from parabayes.inference.runs.run import Run, analysis_of
+from parabayes.models.ingestion.specification import Ingestion
+from parabayes.report import blocks
 from parabayes.report.blocks import checked, pooled, summarised
 from parabayes.report.document import Finding, Heading, Picture, Section, Tabulation, Verdict
 from parabayes.report.figures.aggregation import k_forest
 from parabayes.report.figures.frequencies import rootogram
 from parabayes.report.figures.ingestion import uptake
+from parabayes.report.models import counts
+from parabayes.report.models.ingestion import UPTAKE
 from parabayes.studies.common import beside_published, errata, holds, p_value
 from parabayes.studies.workbench import Workbench
 
@@ -29,7 +31,7 @@ def study(bench: Workbench) -> Section:
     poisson = bench.fit("ingestion-poisson", Ingestion(family="poisson"), "ingestion")
     cut = bench.fit("ingestion-truncated", Ingestion(family="nb", truncate=True), "ingestion")
     elsewhere = bench.fit("ingestion-elsewhere", Ingestion(family="nb"), "ingestion-elsewhere")
-    classical, results = free._analysis().classical(INTERVAL).frame(), summarised(geometric)
+    classical, results = analysis_of(free).classical(INTERVAL).frame(), summarised(geometric)
     comparison = compare({"geometric": geometric, "negative binomial": free, "Poisson": poisson})
     evidence = pd.concat(
         pooled(summarised(run), "k", "k_near_1", "bayes_factor")
@@ -69,7 +71,7 @@ def study(bench: Workbench) -> Section:
                 comparison[~comparison["quantity"].isin(["k", "detection"])], "families"
             ),
             Heading("Uptake and density"),
-            Picture(uptake(geometric), counts.UPTAKE + " Density is per 20 mm³."),
+            Picture(uptake(geometric), UPTAKE + " Density is per 20 mm³."),
             Tabulation(
                 "regression",
                 pooled(results, "slope", "scatter", "effective_volume"),

@@ -6,12 +6,12 @@ import warnings
 import pandas as pd
 
 from parabayes._errors import ParabayesWarning
-from parabayes.data.datasets import published
+from parabayes.data.bundled.catalogue import published
 from parabayes.inference.prevalence.burden import burden
 from parabayes.inference.prevalence.curves import USUAL_SHARES
 from parabayes.inference.prevalence.example import bundled_country
 from parabayes.inference.results import pick
-from parabayes.models.prevalence import Prevalence
+from parabayes.models.prevalence.specification import Prevalence
 from parabayes.report import blocks
 from parabayes.report.document import (
     Block,
@@ -25,7 +25,7 @@ from parabayes.report.document import (
     Verdict,
 )
 from parabayes.report.figures.burden import burden_bars, district_bars
-from parabayes.report.prevalence import pictures
+from parabayes.report.models.prevalence import pictures
 from parabayes.studies.workbench import Workbench
 
 PUBLISHED_POPULATION = 14_849_714

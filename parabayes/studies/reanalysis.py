@@ -8,12 +8,12 @@ from pathlib import Path
 
 import pandas as pd
 
+from parabayes._arguments import require_choice
 from parabayes._errors import InputError
-from parabayes.data.files import atomic, require_writable
-from parabayes.data.text import csv_safe
+from parabayes._files import atomic, require_writable
+from parabayes._text import csv_safe
 from parabayes.inference.results import Results
-from parabayes.inference.settings import choose_seed
-from parabayes.models.specification import require_choice
+from parabayes.inference.sampling.settings import choose_seed
 from parabayes.report import blocks
 from parabayes.report.document import Section, Tabulation
 from parabayes.report.html import render

@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from parabayes._numbers import figure, span, with_interval
-from parabayes.data.datasets import load, published
+from parabayes._numbers import figure, percent, span, with_interval
+from parabayes.data.bundled.catalogue import load, published
 from parabayes.inference.analysis import analysis
 from parabayes.inference.checks.comparison import compare, is_clear
-from parabayes.inference.counts.analysis import count_problem
+from parabayes.inference.counts.analysis import count_likelihood
 from parabayes.inference.results import INTERVAL, Results, pick
-from parabayes.inference.run import Run
-from parabayes.models.counts.specifications import Truncated
-from parabayes.report import blocks, counts
+from parabayes.inference.runs.run import Run, draws_of
+from parabayes.models.counts.specification import Truncated
+from parabayes.report import blocks
 from parabayes.report.blocks import checked, pooled, summarised
 from parabayes.report.document import (
     Block,
@@ -27,13 +27,13 @@ from parabayes.report.figures.aggregation import k_density, k_forest
 from parabayes.report.figures.detection import nomogram
 from parabayes.report.figures.diagnostics import ranks
 from parabayes.report.figures.frequencies import log_probit, rootogram
+from parabayes.report.models import counts
 from parabayes.studies.common import (
     beside_published,
     errata,
     holds,
     lead,
     p_value,
-    percent,
     with_error,
 )
 from parabayes.studies.workbench import Workbench
@@ -139,7 +139,7 @@ def study(bench: Workbench) -> Section:
 
 
 def _classical(specification: Truncated, name: str) -> pd.DataFrame:
-    return analysis(specification, load(name)).classical(INTERVAL).frame()  # type: ignore[misc]
+    return analysis(specification, load(name)).classical(INTERVAL).frame()
 
 
 def _rows(results: pd.DataFrame, *quantities: str) -> pd.DataFrame:
@@ -148,7 +148,7 @@ def _rows(results: pd.DataFrame, *quantities: str) -> pd.DataFrame:
 
 def _is_it_0_3(run: Run) -> Finding:
     k, ml, method_c = (pick(summarised(run), "k", it) for it in ("bayes", "ml", "method-c"))
-    above = (run._draws["k"] > PUBLISHED_K).mean()
+    above = (draws_of(run)["k"] > PUBLISHED_K).mean()
     return Finding(
         f"k is about {PUBLISHED_K}.",
         f"From the whole tables, k is {with_interval(k)}, and maximum likelihood gives "
@@ -250,7 +250,7 @@ def _missed(families: dict[str, Run]) -> Finding:
         "It missed "
         + ", ".join(f"{with_interval(it, 2)} under the {name}" for name, it in missed.items())
         + ". Over all surveys the families put detection between "
-        + f"{percent(min(rates))} and {percent(max(rates))}.",
+        + f"{percent(min(rates), 2)} and {percent(max(rates), 2)}.",
         Verdict.UNDECIDED if apart else Verdict.AGREES if agrees else Verdict.DISAGREES,
     )
 
@@ -294,7 +294,8 @@ def _why_methods_differ(common: Run, summaries: Run) -> list[Block]:
 def _sharing(*runs: Run) -> pd.DataFrame:
     names = ("k", "k_spread", "k_new", "k_ratio", "k_lower", "k_slope", "levels_p", "trend_p")
     tables = [
-        pooled(summarised(run), *names).assign(fit=count_problem(run).sharing.mode) for run in runs
+        pooled(summarised(run), *names).assign(fit=count_likelihood(run).sharing.mode)
+        for run in runs
     ]
     table = pd.concat(tables).query("method != 'method-c'")
     return table[[*table.columns[:8], "fit", "level"]]

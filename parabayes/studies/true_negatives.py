@@ -3,20 +3,21 @@
 import numpy as np
 import pandas as pd
 
-from parabayes._numbers import with_interval
-from parabayes.data.datasets import published
+from parabayes._numbers import percent, with_interval
+from parabayes.data.bundled.catalogue import published
 from parabayes.inference.checks.comparison import compare, is_clear
 from parabayes.inference.results import pick
-from parabayes.inference.run import Run
-from parabayes.models.counts.specifications import Complete, ZeroInflated
+from parabayes.inference.runs.run import Run
+from parabayes.models.counts.specification import Complete, ZeroInflated
 from parabayes.models.families import family_named
 from parabayes.models.families.sichel import from_grenfell
-from parabayes.report import blocks, counts
+from parabayes.report import blocks
 from parabayes.report.blocks import summarised
 from parabayes.report.document import Finding, Heading, Picture, Section, Tabulation, Text, Verdict
 from parabayes.report.figures.detection import concentration, zeros_by_volume
 from parabayes.report.figures.frequencies import rootogram
-from parabayes.studies.common import errata, lead, percent, with_error
+from parabayes.report.models import counts
+from parabayes.studies.common import errata, lead, with_error
 from parabayes.studies.workbench import Workbench
 
 _ROUNDING = 0.02
@@ -129,8 +130,8 @@ def _most_are_true(runs: dict[str, Run]) -> Finding:
         "At Vairao, a person with a zero count is a carrier with probability "
         + ", ".join(f"{with_interval(it, 2)} under the {name}" for name, it in carriers.items())
         + ". Under the first, true prevalence is "
-        f"{percent(pick(first, 'true_prevalence')['estimate'])} "
-        f"where {percent(pick(first, 'prevalence', 'observed')['estimate'])} were positive.",
+        f"{percent(pick(first, 'true_prevalence')['estimate'], 2)} "
+        f"where {percent(pick(first, 'prevalence', 'observed')['estimate'], 2)} were positive.",
         Verdict.AGREES if most < 0.5 else Verdict.DISAGREES if least > 0.5 else Verdict.UNDECIDED,
     )
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from parabayes.inference.fitting import sample
-from parabayes.inference.run import Run
-from parabayes.inference.settings import Settings
+from parabayes.inference.runs.run import Run
+from parabayes.inference.sampling.settings import Settings
+from parabayes.models.model import accept, model_of
 from parabayes.models.specification import Specification
 
 
@@ -19,12 +20,12 @@ class Workbench:
     announce: Callable[[str], None] = lambda _: None
     runs: dict[str, Run] = field(default_factory=dict)
 
-    def fit(self, name: str, specification: Specification[Any], data: Any) -> Run:
+    def fit(self, name: str, specification: Specification, data: Any) -> Run:
         """A run that is saved as `name`.nc. Its seed does not depend on what else is fitted."""
         if name not in self.runs:
             self.announce(name)
-            table = specification._accept(data)
+            table = accept(specification, data).table
             seed = zlib.crc32(f"{self.seed} {name}".encode())
-            settings = Settings.choose(specification._tuning(table), seed)
+            settings = Settings.choose(model_of(specification, table).tuning, seed)
             self.runs[name] = sample(specification, table, settings)
         return self.runs[name]

@@ -2,8 +2,8 @@
 
 import io
 
-from parabayes.data.counts import class_label
-from parabayes.data.read import read_survey
+from parabayes.data.counts.read import read_survey
+from parabayes.data.counts.table import class_label
 
 
 def stream(content):

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import pytest
 
-from parabayes.data import limits
-from parabayes.data.by_age import read_by_age
-from parabayes.data.datasets import DATASETS
-from parabayes.data.districts import read_districts
-from parabayes.data.read import read_counts, read_summaries
-from parabayes.data.roles import roles_of
-from parabayes.data.series import read_series
+from parabayes import _limits as limits
+from parabayes.data.bundled.catalogue import DATASETS
+from parabayes.data.counts.read import read_counts, read_summaries
+from parabayes.data.eradication.series import read_series
+from parabayes.data.prevalence.by_age import read_by_age
+from parabayes.data.prevalence.districts import read_districts
+from parabayes.data.reading.roles import roles_of
 from tests.data.support import stream
 
 DOCS = Path(__file__).parents[2] / "docs"

@@ -13,6 +13,7 @@ import typer
 
 import parabayes as pb
 from parabayes.cli.main import application
+from parabayes.models.model import model_of
 from tests.docs import survey
 from tests.support import cli, simulated_hosts
 
@@ -115,7 +116,7 @@ def test_the_stated_priors_are_the_defaults():
         pb.Truncated(family="poisson-lognormal"),
         pb.Ingestion(),
     ):
-        defaults |= {name: str(prior) for name, prior in model._priors(table).items()}
+        defaults |= {name: str(prior) for name, prior in model_of(model, table).priors.items()}
     assert stated == defaults
 
 

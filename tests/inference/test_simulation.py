@@ -4,7 +4,10 @@ import pytest
 from scipy import stats
 
 import parabayes as pb
+from parabayes.data.counts.table import group_totals
+from parabayes.data.table import digest
 from parabayes.inference.results import pick
+from parabayes.inference.runs.run import draws_of
 from parabayes.inference.truth import Truth
 from tests.support import fit
 
@@ -36,9 +39,9 @@ def test_counts_follow_scipys_law_at_the_stated_values():
 def test_the_design_is_kept_and_the_seed_decides(tahiti):
     real = tahiti.table
     first, again, other = (pb.simulate(tahiti, seed=seed) for seed in (1, 1, 2))
-    assert first._digest() == again._digest() != other._digest()
+    assert digest(first) == digest(again) != digest(other)
     assert (first.source, first.groups) == ("simulated like tahiti", real.groups)
-    assert np.array_equal(first._total(), real._total())
+    assert np.array_equal(group_totals(first), group_totals(real))
     assert set(zip(real.low, real.high, strict=True)) <= set(
         zip(first.low, first.high, strict=True)
     )
@@ -56,7 +59,7 @@ def test_groups_keep_their_fitted_means_when_k_is_stated(tahiti, tmp_path):
     tahiti.save(tmp_path / "run.nc")
     _, truth = pb.simulate(tmp_path / "run.nc", truth={"k": 1.5}, seed=1, with_truth=True)
     assert pick(truth, "k", "truth")["estimate"] == 1.5
-    draws = tahiti._draws["positive_mean"]
+    draws = draws_of(tahiti)["positive_mean"]
     means = [pick(truth, "positive_mean", "truth", it)["estimate"] for it in tahiti.table.groups]
     assert (np.abs(means - np.median(draws, axis=0)) < 0.3 * draws.std(axis=0)).all()
 

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import parabayes as pb
+from parabayes.inference.runs.run import draws_of
 from tests.support import cli, fit, frequencies, simulated_hosts
 
 NAMES = ["<script>alert(1)</script>", "$x^$ & co", "_村"]
@@ -40,7 +41,7 @@ def test_a_rootogram_s_areas_are_the_hosts_whatever_the_classes(tahiti):
 
 def test_h_of_m_has_unit_area(vairao):
     x, y = drawn(pb.plots.concentration(vairao)).axes[0].lines[0].get_data()
-    k, mean = np.median(vairao._draws["k"]), np.median(vairao._draws["mean"][:, 0])
+    k, mean = np.median(draws_of(vairao)["k"]), np.median(draws_of(vairao)["mean"][:, 0])
     below = (k * x[0] / mean) ** k / 0.9  # Γ(k + 1) is 0.9 near this k
     assert np.trapezoid(y, np.log(x)) + below == pytest.approx(1, abs=0.04)
 

@@ -7,12 +7,13 @@ import pytest
 from matplotlib.text import Text
 
 import parabayes as pb
-from parabayes.report.eradication import pictures
+from parabayes.inference.runs.run import draws_of
 from parabayes.report.figures.eradication import (
     eradication_paths,
     fitted_series,
     stochastic_extinction,
 )
+from parabayes.report.models.eradication import pictures
 from tests.support import fit
 
 
@@ -40,7 +41,7 @@ def test_many_sites_are_thinned_and_their_names_drawn_as_typed(run):
 def test_the_curve_is_on_the_scale_of_the_test(run):
     curve, seen = fitted_series(run, sites=["$site_5^$"]).axes[0].lines
     assert seen.get_ydata() == pytest.approx([0.6, 0.55, 0.5, 0.45])
-    start = np.median(run._draws["site_start_prevalence"][:, 5])
+    start = np.median(draws_of(run)["site_start_prevalence"][:, 5])
     assert curve.get_ydata()[0] == pytest.approx(0.8 * start)
     with pytest.raises(pb.InputError, match="no site 'elsewhere'"):
         fitted_series(run, sites=["elsewhere"])

@@ -8,7 +8,7 @@ import parabayes as pb
 from parabayes.inference.results import pick
 from parabayes.report.figures.burden import burden_bars, district_bars
 from parabayes.report.figures.maps import burden_maps
-from parabayes.report.prevalence import pictures
+from parabayes.report.models.prevalence import pictures
 from tests.support import fit
 
 NAMES = [r"$\oops$", *(f"d{at}" for at in range(199))]

@@ -8,9 +8,9 @@ from typer import Argument, Option
 
 import parabayes as pb
 from parabayes._numbers import with_interval
+from parabayes._text import printable
 from parabayes.cli.options import Given, Output, option, takes
 from parabayes.cli.output import DIAGNOSTICS_FAILED, Format, show
-from parabayes.data.text import printable
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,9 +7,9 @@ from typer import Argument
 
 import parabayes as pb
 from parabayes._errors import InputError
+from parabayes._files import atomic, require_writable
 from parabayes.cli.options import Given, Interval, Output, numbers, option, reading_options, takes
 from parabayes.cli.output import Format, show, tell
-from parabayes.data.files import atomic, require_writable
 
 _PEOPLE, _RULE, _MAPS = "Population", "Regression", "Maps"
 _PICTURES = (".png", ".pdf", ".svg")

@@ -11,7 +11,8 @@ from typer import Option
 
 import parabayes as pb
 from parabayes._numbers import figure
-from parabayes.cli.batch import engine_options
+from parabayes._text import printable
+from parabayes.cli.commands.batch import engine_options
 from parabayes.cli.options import (
     Data,
     Given,
@@ -26,7 +27,7 @@ from parabayes.cli.options import (
     takes,
 )
 from parabayes.cli.output import Format, show
-from parabayes.data.text import printable
+from parabayes.models.specification import specification
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -60,8 +61,6 @@ def calibrate(
 
     Without --truth, each survey's truth is drawn from the priors, and its ranks are tested.
     """
-    from parabayes.models.specification import specification
-
     study = pb.calibrate(
         specification(model, **options),
         data,
@@ -90,7 +89,7 @@ def _truth(texts: list[str]) -> list[Any]:
 
 
 def _draw(study: "Calibration", path: Path) -> None:
-    from parabayes.inference.folder import write
+    from parabayes.inference.jobs.folder import write
     from parabayes.report.figures.calibration import estimators, rank_ecdfs
 
     picture = io.BytesIO()

@@ -18,6 +18,7 @@ from parabayes.cli.options import (
     takes,
 )
 from parabayes.cli.output import Format, show
+from parabayes.models.specification import specification
 
 
 def check(
@@ -49,8 +50,6 @@ def check_prior(
     reading: Given,
 ) -> None:
     """Set a survey beside what the priors alone expect, with no sampling."""
-    from parabayes.models.specification import specification
-
     chosen = specification(model, **options)
     show(pb.check_prior(chosen, data, seed=seed, interval=interval, **reading), output)
 

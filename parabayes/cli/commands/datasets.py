@@ -7,7 +7,7 @@ from typer import Argument
 
 from parabayes._errors import InputError
 from parabayes.cli.output import tell
-from parabayes.data.datasets import DATASETS, PUBLISHED
+from parabayes.data.bundled.catalogue import DATASETS, PUBLISHED
 
 
 def datasets(name: Annotated[str | None, Argument(help="A table to print.")] = None) -> None:

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Option
 
 import parabayes as pb
+from parabayes._files import require_writable
 from parabayes.cli.options import (
     Data,
     Given,
@@ -20,7 +21,7 @@ from parabayes.cli.options import (
     takes,
 )
 from parabayes.cli.output import Format, on_terminal, show
-from parabayes.data.files import require_writable
+from parabayes.models.specification import specification
 
 
 @takes(
@@ -44,14 +45,14 @@ def fit(
     """Sample a model's posterior, and print it beside the classical estimates."""
     from parabayes.inference.analysis import analysis
     from parabayes.inference.results import tails
-    from parabayes.models.specification import specification
+    from parabayes.models.model import accept
 
     chosen = specification(model, **options)
     # Whatever can be refused is refused before sampling.
     tails(interval)
     if out:
         require_writable(out, [data, reading.get("summaries")])
-    table = chosen._accept(data, **reading)
+    table = accept(chosen, data, **reading).table
     analysis(chosen, table, **questions)
 
     run = pb.fit(chosen, table, progress=on_terminal(), **sampling)
@@ -79,8 +80,6 @@ def classical(
     reading: Given,
 ) -> None:
     """Print the classical estimates alone: method C, maximum likelihood and others."""
-    from parabayes.models.specification import specification
-
     chosen = specification(model, **options)
     show(pb.classical(chosen, data, interval=interval, expected=expected, **reading), output)
 

@@ -29,7 +29,7 @@ class Dataset:
 
     kind: str = "counts"
 
-    reader: str = "parabayes.data.read:read_counts"
+    reader: str = "parabayes.data.counts.read:read_counts"
     """The public reader of this kind of table."""
 
     summaries: Callable[[], str] | None = None
@@ -105,7 +105,7 @@ DATASETS = {
         source=f"{_PICHON_1980}, Table 1 and text",
         text=_TAHITI_SUMMARIES,
         kind="summaries",
-        reader="parabayes.data.read:read_summaries",
+        reader="parabayes.data.counts.read:read_summaries",
         errata=_VAIRAO_ERRATA,
     ),
     "vairao": Dataset(
@@ -146,7 +146,7 @@ DATASETS = {
         source="simulated by parabayes",
         text=_file("simulated_by_age.csv"),
         kind="by-age",
-        reader="parabayes.data.by_age:read_by_age",
+        reader="parabayes.data.prevalence.by_age:read_by_age",
         simulated=True,
     ),
     "simulated-districts": Dataset(
@@ -154,7 +154,7 @@ DATASETS = {
         source="simulated by parabayes",
         text=_file("simulated_districts.csv"),
         kind="districts",
-        reader="parabayes.data.districts:read_districts",
+        reader="parabayes.data.prevalence.districts:read_districts",
         simulated=True,
     ),
     "simulated-series": Dataset(
@@ -162,7 +162,7 @@ DATASETS = {
         source="Simulated by parabayes from the model of Moshkovsky 1964",
         text=_file("simulated_series.csv"),
         kind="series",
-        reader="parabayes.data.series:read_series",
+        reader="parabayes.data.eradication.series:read_series",
         simulated=True,
     ),
 }
@@ -248,6 +248,10 @@ def load(name: str) -> "Table":
         BundledText(dataset.text(), name), **options
     )
     return table
+
+
+def is_simulated(source: str) -> bool:
+    return source in DATASETS and DATASETS[source].simulated
 
 
 def published(name: str) -> "pd.DataFrame":

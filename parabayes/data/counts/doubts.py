@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from parabayes._errors import InputError
-from parabayes.data.cells.classes import EXCEL_DATE
-from parabayes.data.cells.dates import EXCEL_DAYS
-from parabayes.data.cells.numbers import is_number
-from parabayes.data.roles import fold, quote, quoted
-from parabayes.data.sheet import Sheet
+from parabayes.data.reading.cells.classes import EXCEL_DATE
+from parabayes.data.reading.cells.dates import EXCEL_DAYS
+from parabayes.data.reading.cells.numbers import is_number
+from parabayes.data.reading.roles import fold, quote, quoted
+from parabayes.data.reading.sheet import Sheet
 
 _PER_GRAM = re.compile(r"(?<![a-z])[eo]pg(?![a-z])|(per|par|/)[ _]?(g|gram|gramme)(?![a-z])")
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from parabayes._errors import InputError, listing
 from parabayes._types import Bools
-from parabayes.data.table import Table
+from parabayes.data.table import Parts, Table
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -24,50 +24,54 @@ class Grouped(Table):
     varying: tuple[str, ...] = ()
     """The file's other columns that vary within a group, kept by name for messages."""
 
-    def _trait(self, column: str) -> tuple[str, ...]:
-        """Each group's value in one of the file's other columns."""
-        wanted = column.strip().casefold()
-        for name, values in self.traits.items():
-            if name.casefold() == wanted:
-                return values
-        if wanted == "group":
-            return self.groups
-        if wanted in (name.casefold() for name in self.varying):
-            raise InputError(
-                f"{self.source}: column {column!r} varies within a group. Make it part of the "
-                f"group, as in --column group=village+{column}."
-            )
-        known = listing(self.traits) or "none"
-        raise InputError(f"{self.source}: no column {column!r}. Columns that group: {known}.")
 
-    def _kept(self, groups: Iterable[str]) -> Bools:
-        """For each group, whether it is one of these."""
-        wanted = set(groups)
-        if unknown := sorted(wanted.difference(self.groups)):
-            raise InputError(
-                f"{self.source}: no group {unknown[0]!r}. The groups: {listing(self.groups)}."
-            )
-        return np.array([name in wanted for name in self.groups])
+def trait(table: Grouped, column: str) -> tuple[str, ...]:
+    """Each group's value in one of the file's other columns."""
+    wanted = column.strip().casefold()
+    for name, values in table.traits.items():
+        if name.casefold() == wanted:
+            return values
+    if wanted == "group":
+        return table.groups
+    if wanted in (name.casefold() for name in table.varying):
+        raise InputError(
+            f"{table.source}: column {column!r} varies within a group. Make it part of the "
+            f"group, as in --column group=village+{column}."
+        )
+    known = listing(table.traits) or "none"
+    raise InputError(f"{table.source}: no column {column!r}. Columns that group: {known}.")
 
-    def _kept_fields(self, kept: Bools) -> dict[str, Any]:
-        return {
-            "groups": tuple(compress(self.groups, kept)),
-            "traits": {name: tuple(compress(values, kept)) for name, values in self.traits.items()},
-        }
 
-    def _group_parts(self) -> dict[str, pd.DataFrame]:
-        traits = [(name, value) for name, values in self.traits.items() for value in values]
-        return {
-            "groups": pd.DataFrame({"name": self.groups}, dtype=str),
-            "traits": pd.DataFrame(traits, columns=["column", "value"], dtype=str),
-            "varying": pd.DataFrame({"column": self.varying}, dtype=str),
-        }
+def among(table: Grouped, groups: Iterable[str]) -> Bools:
+    """For each group, whether it is one of these."""
+    wanted = set(groups)
+    if unknown := sorted(wanted.difference(table.groups)):
+        raise InputError(
+            f"{table.source}: no group {unknown[0]!r}. The groups: {listing(table.groups)}."
+        )
+    return np.array([name in wanted for name in table.groups])
 
-    @staticmethod
-    def _group_fields(parts: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
-        traits = parts["traits"].groupby("column", sort=False)["value"]
-        return {
-            "groups": tuple(parts["groups"]["name"]),
-            "traits": {name: tuple(values) for name, values in traits},
-            "varying": tuple(parts["varying"]["column"]),
-        }
+
+def kept_fields(table: Grouped, kept: Bools) -> dict[str, Any]:
+    return {
+        "groups": tuple(compress(table.groups, kept)),
+        "traits": {name: tuple(compress(values, kept)) for name, values in table.traits.items()},
+    }
+
+
+def group_parts(table: Grouped) -> Parts:
+    traits = [(name, value) for name, values in table.traits.items() for value in values]
+    return {
+        "groups": pd.DataFrame({"name": table.groups}, dtype=str),
+        "traits": pd.DataFrame(traits, columns=["column", "value"], dtype=str),
+        "varying": pd.DataFrame({"column": table.varying}, dtype=str),
+    }
+
+
+def groups_from_parts(parts: Parts) -> dict[str, Any]:
+    traits = parts["traits"].groupby("column", sort=False)["value"]
+    return {
+        "groups": tuple(parts["groups"]["name"]),
+        "traits": {name: tuple(values) for name, values in traits},
+        "varying": tuple(parts["varying"]["column"]),
+    }

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from parabayes._errors import InputError
-from parabayes.data.cells.classes import class_ends, is_range
-from parabayes.data.cells.column import Column, trim
-from parabayes.data.cells.dates import is_date
-from parabayes.data.cells.grid import HEAD, Grid, Texts
-from parabayes.data.cells.numbers import is_number, matches
-from parabayes.data.layout import Layout, data_rows, head, under
-from parabayes.data.roles import fold, is_derived, named, quote, quoted, roles_of
-from parabayes.data.totals import STATISTIC, TOTAL, is_label
+from parabayes.data.reading.cells.classes import class_ends, is_range
+from parabayes.data.reading.cells.column import Column, trim
+from parabayes.data.reading.cells.dates import is_date
+from parabayes.data.reading.cells.grid import HEAD, Grid, Texts
+from parabayes.data.reading.cells.numbers import is_number, matches
+from parabayes.data.reading.layout import Layout, data_rows, head, under
+from parabayes.data.reading.roles import fold, is_derived, named, quote, quoted, roles_of
+from parabayes.data.reading.totals import STATISTIC, TOTAL, is_label
 
 EVERY_COLUMN = "*"
 """`--column frequency=*` says that a table has this layout."""

@@ -4,15 +4,15 @@ from dataclasses import replace
 from typing import Any
 
 from parabayes._errors import warn
-from parabayes.data import count_rows, summary_rows
-from parabayes.data.cells.source import open_grid
-from parabayes.data.counts import Counts
-from parabayes.data.layout import under_header
-from parabayes.data.options import Reading
-from parabayes.data.printed import unfolded
-from parabayes.data.roles import roles_of
-from parabayes.data.sheet import Grid, Source, read_table
-from parabayes.data.summaries import Summaries
+from parabayes.data.counts import rows, summary_rows
+from parabayes.data.counts.printed import unfolded
+from parabayes.data.counts.summaries import Summaries
+from parabayes.data.counts.table import Counts
+from parabayes.data.reading.cells.source import open_grid
+from parabayes.data.reading.layout import under_header
+from parabayes.data.reading.options import Reading
+from parabayes.data.reading.roles import roles_of
+from parabayes.data.reading.sheet import Grid, Source, read_table
 from parabayes.data.table import Table
 
 
@@ -51,11 +51,11 @@ def read_survey(data: Source | Table, **options: Any) -> Counts | Summaries:
 
 
 def counts_from(grid: Grid) -> Counts:
-    return _with_summaries(count_rows.counts_from_rows(unfolded(grid) or grid), grid.reading)
+    return _with_summaries(rows.counts_from_rows(unfolded(grid) or grid), grid.reading)
 
 
 def _survey_from(grid: Grid) -> Counts | Summaries:
-    headers = under_header(grid, (*count_rows.ROLES, *summary_rows.ROLES)).headers
+    headers = under_header(grid, (*rows.ROLES, *summary_rows.ROLES)).headers
     roles = {role for header in headers for role in roles_of(header)}
     roles |= {role for role, header in grid.reading.columns.items() if header}
     if not roles & {"count", "low"} and len(roles.intersection(summary_rows.REQUIRED)) >= 2:

@@ -5,16 +5,17 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
+from parabayes import _limits as limits
 from parabayes._errors import InputError
 from parabayes._types import Floats, Ints
-from parabayes.data import limits, suspicions
-from parabayes.data.cells.classes import Classes, classes
-from parabayes.data.cells.column import Column
-from parabayes.data.cells.numbers import matches
-from parabayes.data.counts import Counts, class_label, tally
-from parabayes.data.roles import quote, quoted
-from parabayes.data.sheet import Grid, Sheet
-from parabayes.data.traits import first_rows, group_fields
+from parabayes.data.counts import doubts
+from parabayes.data.counts.table import Counts, class_label, tally
+from parabayes.data.counts.traits import first_rows, group_fields
+from parabayes.data.reading.cells.classes import Classes, classes
+from parabayes.data.reading.cells.column import Column
+from parabayes.data.reading.cells.numbers import matches
+from parabayes.data.reading.roles import quote, quoted
+from parabayes.data.reading.sheet import Grid, Sheet
 
 ROLES = ("count", "frequency", "low", "high", "group", "volume", "density", "species")
 
@@ -27,10 +28,10 @@ def counts_from_rows(grid: Grid) -> Counts:
     codes, found = _classes(sheet, ends)
     rows = _merged(sheet, groups.codes, codes, found)
     rows = _in_parasites(sheet, _start_open_classes(rows))
-    suspicions.refuse_dates_as_numbers(sheet, rows)
+    doubts.refuse_dates_as_numbers(sheet, rows)
     _refuse_overlaps(sheet, rows, groups.names)
-    suspicions.warn_of_a_factor(sheet, rows, sheet.column(ends[0]).header)
-    suspicions.question_frequencies(sheet, rows)
+    doubts.warn_of_a_factor(sheet, rows, sheet.column(ends[0]).header)
+    doubts.question_frequencies(sheet, rows)
     return tally(
         **{name: rows[name] for name in ("group", "volume", "low", "high", "frequency")},
         **group_fields(sheet, groups),

@@ -1,14 +1,21 @@
 """The few figures that a paper prints about a survey."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from parabayes._types import Floats, Ints
-from parabayes.data.grouped import Grouped
+from parabayes.data.counts.grouped import (
+    Grouped,
+    among,
+    group_parts,
+    groups_from_parts,
+    kept_fields,
+)
+from parabayes.data.table import Parts, saved_by
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -32,22 +39,28 @@ class Summaries(Grouped):
         return f"<Summaries {self.source!r}: {len(self.groups)} groups>"
 
     def to_frame(self) -> pd.DataFrame:
-        return pd.DataFrame({"group": self.groups, **self.traits, **self._figures()})
+        return pd.DataFrame({"group": self.groups, **self.traits, **_figures(self)})
 
-    def _figures(self) -> dict[str, Floats | Ints]:
-        names = ("positive", "ones", "mean", "sd", "examined", "volume")
-        return {name: getattr(self, name) for name in names if len(getattr(self, name))}
 
-    def _select(self, groups: Iterable[str]) -> Self:
-        """The table with only these groups, in the table's own order."""
-        kept = self._kept(groups)
-        figures: dict[str, Any] = {name: values[kept] for name, values in self._figures().items()}
-        return replace(self, **figures, **self._kept_fields(kept))
+def _figures(table: Summaries) -> dict[str, Floats | Ints]:
+    names = ("positive", "ones", "mean", "sd", "examined", "volume")
+    return {name: getattr(table, name) for name in names if len(getattr(table, name))}
 
-    def _parts(self) -> dict[str, pd.DataFrame]:
-        return {"summaries": pd.DataFrame(self._figures()), **self._group_parts()}
 
-    @classmethod
-    def _from_parts(cls, parts: Mapping[str, pd.DataFrame]) -> Self:
-        figures = {str(name): column.to_numpy() for name, column in parts["summaries"].items()}
-        return cls(**cls._group_fields(parts), **figures)  # type: ignore[arg-type]
+def select_summaries(table: Summaries, groups: Iterable[str]) -> Summaries:
+    """The table with only these groups, in the table's own order."""
+    kept = among(table, groups)
+    figures: dict[str, Any] = {name: values[kept] for name, values in _figures(table).items()}
+    return replace(table, **figures, **kept_fields(table, kept))
+
+
+def summary_parts(table: Summaries) -> Parts:
+    return {"summaries": pd.DataFrame(_figures(table)), **group_parts(table)}
+
+
+def summaries_from_parts(parts: Parts) -> Summaries:
+    figures = {str(name): column.to_numpy() for name, column in parts["summaries"].items()}
+    return Summaries(**groups_from_parts(parts), **figures)  # type: ignore[arg-type]
+
+
+saved_by(Summaries, summary_parts, summaries_from_parts)

@@ -6,12 +6,12 @@ import numpy as np
 
 from parabayes._errors import InputError
 from parabayes._types import Floats, Ints
-from parabayes.data.count_rows import volumes
-from parabayes.data.counts import Counts
-from parabayes.data.roles import quote, quoted
-from parabayes.data.sheet import Grid, Names, Sheet
-from parabayes.data.summaries import Summaries
-from parabayes.data.traits import group_fields
+from parabayes.data.counts.rows import volumes
+from parabayes.data.counts.summaries import Summaries
+from parabayes.data.counts.table import Counts, group_totals
+from parabayes.data.counts.traits import group_fields
+from parabayes.data.reading.roles import quote, quoted
+from parabayes.data.reading.sheet import Grid, Names, Sheet
 
 REQUIRED = ("positive", "ones", "mean")
 ROLES = (*REQUIRED, "sd", "examined", "group", "volume")
@@ -137,8 +137,10 @@ def _tallied(counts: Counts) -> dict[str, Floats]:
     """Each group's positives and ones, or NaN where a class such as 1-4 hides them."""
     wide = counts.low < counts.high
     return {
-        "positive": counts._total(np.where(wide & (counts.low == 0), np.nan, counts.low > 0)),
-        "ones": counts._total(np.where(wide & (counts.low <= 1), np.nan, counts.low == 1)),
+        "positive": group_totals(
+            counts, np.where(wide & (counts.low == 0), np.nan, counts.low > 0)
+        ),
+        "ones": group_totals(counts, np.where(wide & (counts.low <= 1), np.nan, counts.low == 1)),
     }
 
 

@@ -1,17 +1,29 @@
 """Parasite counts, held as classes with frequencies."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from parabayes._types import Bools, Floats, Ints
-from parabayes.data.grouped import Grouped
-from parabayes.data.summaries import Summaries
+from parabayes.data.counts.grouped import (
+    Grouped,
+    among,
+    group_parts,
+    groups_from_parts,
+    kept_fields,
+)
+from parabayes.data.counts.summaries import (
+    Summaries,
+    select_summaries,
+    summaries_from_parts,
+    summary_parts,
+)
+from parabayes.data.table import Parts, saved_by
 
 _COLUMNS = ("group", "volume", "low", "high", "frequency")
 _PRINTED = "printed_"
@@ -64,43 +76,47 @@ class Counts(Grouped):
         frame["frequency"] = self.frequency
         return frame
 
-    def _total(self, values: Floats | Bools | float = 1.0) -> Floats:
-        """For each group, the sum over its hosts of a value that each class has."""
-        weights = self.frequency * np.where(self.frequency > 0, values, 0.0)
-        return np.bincount(self.group, weights, len(self.groups)).astype(float)
 
-    def _select(self, groups: Iterable[str]) -> Self:
-        """The table with only these groups, in the table's own order."""
-        kept = self._kept(groups)
-        classes = {name: getattr(self, name)[kept[self.group]] for name in _COLUMNS}
-        classes["group"] = (np.cumsum(kept) - 1)[classes["group"]]
-        fields = self._kept_fields(kept)
-        printed = set(fields["groups"]).intersection(
-            self.summaries.groups if self.summaries else ()
-        )
-        summaries = self.summaries._select(printed) if self.summaries and printed else None
-        return replace(self, **classes, **fields, summaries=summaries)
+def group_totals(table: Counts, values: Floats | Bools | float = 1.0) -> Floats:
+    """For each group, the sum over its hosts of a value that each class has."""
+    weights = table.frequency * np.where(table.frequency > 0, values, 0.0)
+    return np.bincount(table.group, weights, len(table.groups)).astype(float)
 
-    def _parts(self) -> dict[str, pd.DataFrame]:
-        printed = self.summaries._parts() if self.summaries else {}
-        return {
-            "classes": pd.DataFrame({name: getattr(self, name) for name in _COLUMNS}),
-            **self._group_parts(),
-            **{_PRINTED + name: part for name, part in printed.items()},
-        }
 
-    @classmethod
-    def _from_parts(cls, parts: Mapping[str, pd.DataFrame]) -> Self:
-        printed = {
-            name.removeprefix(_PRINTED): part
-            for name, part in parts.items()
-            if name.startswith(_PRINTED)
-        }
-        return cls(
-            **cls._group_fields(parts),
-            **{name: parts["classes"][name].to_numpy() for name in _COLUMNS},  # type: ignore[arg-type]
-            summaries=Summaries._from_parts(printed) if printed else None,
-        )
+def select_groups(table: Counts, groups: Iterable[str]) -> Counts:
+    """The table with only these groups, in the table's own order."""
+    kept = among(table, groups)
+    classes = {name: getattr(table, name)[kept[table.group]] for name in _COLUMNS}
+    classes["group"] = (np.cumsum(kept) - 1)[classes["group"]]
+    fields = kept_fields(table, kept)
+    printed = set(fields["groups"]).intersection(table.summaries.groups if table.summaries else ())
+    summaries = select_summaries(table.summaries, printed) if table.summaries and printed else None
+    return replace(table, **classes, **fields, summaries=summaries)
+
+
+def _parts(table: Counts) -> Parts:
+    printed = summary_parts(table.summaries) if table.summaries else {}
+    return {
+        "classes": pd.DataFrame({name: getattr(table, name) for name in _COLUMNS}),
+        **group_parts(table),
+        **{_PRINTED + name: part for name, part in printed.items()},
+    }
+
+
+def _from_parts(parts: Parts) -> Counts:
+    printed = {
+        name.removeprefix(_PRINTED): part
+        for name, part in parts.items()
+        if name.startswith(_PRINTED)
+    }
+    return Counts(
+        **groups_from_parts(parts),
+        **{name: parts["classes"][name].to_numpy() for name in _COLUMNS},  # type: ignore[arg-type]
+        summaries=summaries_from_parts(printed) if printed else None,
+    )
+
+
+saved_by(Counts, _parts, _from_parts)
 
 
 def tally(

@@ -7,10 +7,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from parabayes._types import Ints
-from parabayes.data.cells.column import trim
-from parabayes.data.cells.numbers import is_missing
-from parabayes.data.roles import fold
-from parabayes.data.sheet import Names, Sheet
+from parabayes.data.reading.cells.column import trim
+from parabayes.data.reading.cells.numbers import is_missing
+from parabayes.data.reading.roles import fold
+from parabayes.data.reading.sheet import Names, Sheet
 
 _GLANCE = 2000
 """A column that varies, such as the hosts' numbers, nearly always shows it in this many rows."""

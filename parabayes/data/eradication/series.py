@@ -1,20 +1,18 @@
 """Prevalence surveys over time."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from parabayes._errors import InputError
 from parabayes._types import Floats, Ints
-from parabayes.data.cells.source import open_grid
-from parabayes.data.datasets import DATASETS
-from parabayes.data.options import Reading
-from parabayes.data.roles import fold, quote
-from parabayes.data.sheet import Grid, Sheet, Source, Times, read_table
-from parabayes.data.table import Table
+from parabayes.data.reading.cells.source import open_grid
+from parabayes.data.reading.options import Reading
+from parabayes.data.reading.roles import fold, quote
+from parabayes.data.reading.sheet import Grid, Sheet, Source, Times, read_table
+from parabayes.data.table import Parts, Table, saved_by
 
 _CALENDAR = (1850, 2150)
 
@@ -40,44 +38,46 @@ class Series(Table):
         return f"<Series {self.source!r}: {len(self.time)} surveys, {len(self.sites)} sites>"
 
     def to_frame(self) -> pd.DataFrame:
-        return pd.DataFrame({"site": np.array(self.sites)[self.site], **self._figures()})
+        return pd.DataFrame({"site": np.array(self.sites)[self.site], **_figures(self)})
 
-    @property
-    def _calendar(self) -> bool:
-        """Whether the times are years of the calendar, typed as dates or as numbers."""
-        return self.dated or _in_calendar(self.time)
 
-    @property
-    def _simulated(self) -> bool:
-        return self.source in DATASETS and DATASETS[self.source].simulated
+def is_calendar(table: Series) -> bool:
+    """Whether the times are years of the calendar, typed as dates or as numbers."""
+    return table.dated or _in_calendar(table.time)
 
-    @property
-    def _first(self) -> Ints:
-        """The row of each site's first survey."""
-        return np.searchsorted(self.site, np.arange(len(self.sites)))
 
-    @property
-    def _last(self) -> Ints:
-        return np.searchsorted(self.site, np.arange(len(self.sites)), side="right") - 1
+def first_rows(table: Series) -> Ints:
+    """The row of each site's first survey."""
+    return np.searchsorted(table.site, np.arange(len(table.sites)))
 
-    def _by_site(self, values: Any) -> Floats:
-        """Each site's total, over a last axis of surveys."""
-        return np.add.reduceat(np.asarray(values, dtype=float), self._first, axis=-1)
 
-    def _figures(self) -> dict[str, Any]:
-        return {"time": self.time, "examined": self.examined, "positive": self.positive}
+def last_rows(table: Series) -> Ints:
+    return np.searchsorted(table.site, np.arange(len(table.sites)), side="right") - 1
 
-    def _parts(self) -> dict[str, pd.DataFrame]:
-        return {
-            "surveys": pd.DataFrame({"site": self.site, **self._figures()}),
-            "sites": pd.DataFrame({"site": self.sites, "dated": int(self.dated)}),
-        }
 
-    @classmethod
-    def _from_parts(cls, parts: Mapping[str, pd.DataFrame]) -> Self:
-        columns: dict[str, Any] = {str(n): it.to_numpy() for n, it in parts["surveys"].items()}
-        sites = parts["sites"]
-        return cls(sites=tuple(sites["site"]), dated=bool(sites["dated"].iloc[0]), **columns)
+def site_totals(table: Series, values: Any) -> Floats:
+    """Each site's total, over a last axis of surveys."""
+    return np.add.reduceat(np.asarray(values, dtype=float), first_rows(table), axis=-1)
+
+
+def _figures(table: Series) -> dict[str, Any]:
+    return {"time": table.time, "examined": table.examined, "positive": table.positive}
+
+
+def _parts(table: Series) -> Parts:
+    return {
+        "surveys": pd.DataFrame({"site": table.site, **_figures(table)}),
+        "sites": pd.DataFrame({"site": table.sites, "dated": int(table.dated)}),
+    }
+
+
+def _from_parts(parts: Parts) -> Series:
+    columns: dict[str, Any] = {str(n): it.to_numpy() for n, it in parts["surveys"].items()}
+    sites = parts["sites"]
+    return Series(sites=tuple(sites["site"]), dated=bool(sites["dated"].iloc[0]), **columns)
+
+
+saved_by(Series, _parts, _from_parts)
 
 
 def read_series(data: Source | Table, **options: Any) -> Series:

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from parabayes import _limits as limits
 from parabayes._errors import InputError, listing
+from parabayes._files import Location
 from parabayes._types import Floats
-from parabayes.data import limits
-from parabayes.data.files import Location
-from parabayes.data.roles import fold, roles_of
+from parabayes.data.reading.roles import fold, roles_of
 
 MOST_NAMED = 30
 """How many districts a warning names."""

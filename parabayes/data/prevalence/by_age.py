@@ -1,18 +1,17 @@
 """Surveys of all ages: how many were examined and found positive, by site and age group."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from parabayes._types import Ints
-from parabayes.data.options import Reading
-from parabayes.data.roles import fold, quote
-from parabayes.data.sheet import Grid, Sheet, Source, read_table
-from parabayes.data.table import Table
+from parabayes.data.reading.options import Reading
+from parabayes.data.reading.roles import fold, quote
+from parabayes.data.reading.sheet import Grid, Sheet, Source, read_table
+from parabayes.data.table import Parts, Table, saved_by
 
 AGES = ("preschool", "school", "adult")
 SCHOOL = 1
@@ -64,29 +63,33 @@ class ByAge(Table):
         )
         return frame.drop(columns="species") if self.species == (UNNAMED,) else frame
 
-    def _parts(self) -> dict[str, pd.DataFrame]:
-        figures = {
-            f"{name}_{age}": getattr(self, name)[:, at]
-            for name in ("examined", "positive")
-            for at, age in enumerate(AGES)
-        }
-        return {
-            "sites": pd.DataFrame({"site": self.sites}),
-            "species": pd.DataFrame({"species": self.species}),
-            "surveys": pd.DataFrame({"site": self.site_of, "species": self.species_of, **figures}),
-        }
 
-    @classmethod
-    def _from_parts(cls, parts: Mapping[str, pd.DataFrame]) -> Self:
-        surveys = parts["surveys"]
-        return cls(
-            sites=tuple(parts["sites"]["site"]),
-            species=tuple(parts["species"]["species"]),
-            site_of=surveys["site"].to_numpy(np.int64),
-            species_of=surveys["species"].to_numpy(np.int64),
-            examined=surveys[[f"examined_{age}" for age in AGES]].to_numpy(np.int64),
-            positive=surveys[[f"positive_{age}" for age in AGES]].to_numpy(np.int64),
-        )
+def _parts(table: ByAge) -> Parts:
+    figures = {
+        f"{name}_{age}": getattr(table, name)[:, at]
+        for name in ("examined", "positive")
+        for at, age in enumerate(AGES)
+    }
+    return {
+        "sites": pd.DataFrame({"site": table.sites}),
+        "species": pd.DataFrame({"species": table.species}),
+        "surveys": pd.DataFrame({"site": table.site_of, "species": table.species_of, **figures}),
+    }
+
+
+def _from_parts(parts: Parts) -> ByAge:
+    surveys = parts["surveys"]
+    return ByAge(
+        sites=tuple(parts["sites"]["site"]),
+        species=tuple(parts["species"]["species"]),
+        site_of=surveys["site"].to_numpy(np.int64),
+        species_of=surveys["species"].to_numpy(np.int64),
+        examined=surveys[[f"examined_{age}" for age in AGES]].to_numpy(np.int64),
+        positive=surveys[[f"positive_{age}" for age in AGES]].to_numpy(np.int64),
+    )
+
+
+saved_by(ByAge, _parts, _from_parts)
 
 
 def read_by_age(data: Source | Table, **options: Any) -> ByAge:

@@ -1,17 +1,16 @@
 """Published regressions of pre-school and adult prevalence on school prevalence."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from parabayes._errors import InputError
 from parabayes._types import Floats
-from parabayes.data.by_age import AGES, OTHER_AGES, SCHOOL, UNNAMED, about, age_groups
-from parabayes.data.options import Reading
-from parabayes.data.sheet import Grid, Sheet, Source, read_table
+from parabayes.data.prevalence.by_age import AGES, OTHER_AGES, SCHOOL, UNNAMED, about, age_groups
+from parabayes.data.reading.options import Reading
+from parabayes.data.reading.sheet import Grid, Sheet, Source, read_table
 from parabayes.data.table import Table
 
 _FIGURES = ("slope", "intercept", "slope_se", "intercept_se", "correlation")
@@ -35,15 +34,6 @@ class Coefficients(Table):
             [self.species, OTHER_AGES], names=["species", "age_group"]
         )
         return pd.DataFrame({it: getattr(self, it).ravel() for it in _FIGURES}, rows).reset_index()
-
-    def _parts(self) -> dict[str, pd.DataFrame]:
-        return {"coefficients": self.to_frame()}
-
-    @classmethod
-    def _from_parts(cls, parts: Mapping[str, pd.DataFrame]) -> Self:
-        frame = parts["coefficients"]
-        figures: dict[str, Any] = {it: frame[it].to_numpy(float).reshape(-1, 2) for it in _FIGURES}
-        return cls(species=tuple(frame["species"][::2]), **figures)
 
 
 def read_coefficients(data: Source | Table) -> Coefficients:

@@ -2,17 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from parabayes._errors import InputError, listing
 from parabayes._types import Bools, Floats, Ints
-from parabayes.data.by_age import AGES, UNNAMED, about, tallies
-from parabayes.data.options import Reading
-from parabayes.data.roles import quote
-from parabayes.data.sheet import Grid, Sheet, Source, read_table
+from parabayes.data.prevalence.by_age import AGES, UNNAMED, about, tallies
+from parabayes.data.reading.options import Reading
+from parabayes.data.reading.roles import quote
+from parabayes.data.reading.sheet import Grid, Sheet, Source, read_table
 from parabayes.data.table import Table
 
 _ROUNDING = 0.005
@@ -50,22 +50,6 @@ class Districts(Table):
             **({} if np.isnan(self.shares).all() else dict(zip(AGES, self.shares.T, strict=True))),
         }
         return pd.DataFrame({name: it for name, it in columns.items() if len(it)})
-
-    def _parts(self) -> dict[str, pd.DataFrame]:
-        return {"districts": self.to_frame()}
-
-    @classmethod
-    def _from_parts(cls, parts: Mapping[str, pd.DataFrame]) -> Self:
-        frame = parts["districts"]
-        return cls(
-            district=tuple(frame["district"]),
-            species=tuple(frame.get("species", [UNNAMED] * len(frame))),
-            region=tuple(frame.get("region", ())),
-            examined=frame["examined"].to_numpy(np.int64),
-            positive=frame["positive"].to_numpy(np.int64),
-            population=frame["population"].to_numpy(float),
-            shares=frame.reindex(columns=AGES).to_numpy(float),
-        )
 
 
 def read_districts(data: Source | Table, **options: Any) -> Districts:

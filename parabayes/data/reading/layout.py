@@ -9,11 +9,11 @@ import pandas as pd
 
 from parabayes._errors import InputError, listing
 from parabayes._types import Bools
-from parabayes.data.cells.classes import is_range
-from parabayes.data.cells.column import Column, trim
-from parabayes.data.cells.grid import HEAD, Grid, Texts
-from parabayes.data.cells.numbers import FIGURE, is_missing, is_number
-from parabayes.data.roles import named, quote, roles_of
+from parabayes.data.reading.cells.classes import is_range
+from parabayes.data.reading.cells.column import Column, trim
+from parabayes.data.reading.cells.grid import HEAD, Grid, Texts
+from parabayes.data.reading.cells.numbers import FIGURE, is_missing, is_number
+from parabayes.data.reading.roles import named, quote, roles_of
 
 _REMARK = re.compile(r"(sources?|notes?|n\.?b\.?|remarques?|l[ée]gende?)\s*:|[#*†]+\s", re.I)
 

@@ -18,7 +18,7 @@ row and the cause. The reader of a new shape is a function from a `Grid` to a ta
         time, dated = sheet.times("time")
         return Series(sites=sites, site=site, time=time, ..., **sheet.provenance())
 
-Roles and their usual headers are listed in `roles.py`, and bundled tables in `datasets.py`.
+Roles and their usual headers are listed in `roles.py`.
 """
 
 from collections import defaultdict
@@ -29,20 +29,20 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from parabayes import _limits as limits
 from parabayes._errors import InputError, listing, warn
 from parabayes._types import Bools, Floats, Ints
-from parabayes.data import limits
-from parabayes.data.cells import dates
-from parabayes.data.cells.column import Column, trim
-from parabayes.data.cells.dates import Times
-from parabayes.data.cells.grid import HEAD, Grid, Texts
-from parabayes.data.cells.source import Source, is_bundled, open_grid
-from parabayes.data.datasets import BundledText, load
-from parabayes.data.layout import data_rows, under_header
-from parabayes.data.options import Reading
-from parabayes.data.roles import NAMING, assign, fold, quote, quoted
+from parabayes.data.bundled.catalogue import BundledText, load
+from parabayes.data.reading.cells import dates
+from parabayes.data.reading.cells.column import Column, trim
+from parabayes.data.reading.cells.dates import Times
+from parabayes.data.reading.cells.grid import HEAD, Grid, Texts
+from parabayes.data.reading.cells.source import Source, is_bundled, open_grid
+from parabayes.data.reading.layout import data_rows, under_header
+from parabayes.data.reading.options import Reading
+from parabayes.data.reading.roles import NAMING, assign, fold, quote, quoted
+from parabayes.data.reading.totals import find_totals, is_label
 from parabayes.data.table import Table
-from parabayes.data.totals import find_totals, is_label
 
 __all__ = ["Grid", "Names", "Sheet", "Source", "Times", "read_table"]
 

@@ -10,10 +10,10 @@ import pandas as pd
 
 from parabayes._errors import listing
 from parabayes._types import Bools
-from parabayes.data.cells.column import Column
-from parabayes.data.cells.grid import Texts
-from parabayes.data.cells.numbers import matches
-from parabayes.data.roles import quote
+from parabayes.data.reading.cells.column import Column
+from parabayes.data.reading.cells.grid import Texts
+from parabayes.data.reading.cells.numbers import matches
+from parabayes.data.reading.roles import quote
 
 _WORD = "(?:(?:grand|sub|sous)[ -]?)?(?:totals?|totaux|totale)(?: g[ée]n[ée]ral)?"
 TOTAL = rf"(?i:(?:{_WORD}) ?(?:\(.*\))? ?:?)"

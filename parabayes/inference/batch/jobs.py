@@ -13,14 +13,15 @@ from typing import Any
 import numpy as np
 
 from parabayes._errors import InputError
-from parabayes.data.options import Reading
-from parabayes.data.table import Table
+from parabayes.data.reading.options import Reading
+from parabayes.data.table import Table, digest
 from parabayes.inference.analysis import analysis
 from parabayes.inference.batch.plan import JOBS, POSITION, Choices, Plan, require_known
+from parabayes.inference.jobs.tasks import derive_seed, fingerprint
 from parabayes.inference.results import INTERVAL, tails
-from parabayes.inference.settings import Settings
-from parabayes.inference.tasks import derive_seed, fingerprint
-from parabayes.models.specification import Specification, model_class
+from parabayes.inference.sampling.settings import Settings
+from parabayes.models.model import accept, model_of
+from parabayes.models.specification import Specification, declared
 
 _SAMPLING = ("draws", "tune", "chains", "target_accept")
 _READING = tuple(it.name for it in fields(Reading) if it.name != "columns")
@@ -31,7 +32,7 @@ _MOST_PROBLEMS = 5
 class Fit:
     """All that decides a run."""
 
-    specification: Specification[Any]
+    specification: Specification
     table: Table
     settings: Settings
     insist: bool
@@ -109,21 +110,21 @@ class _Maker:
             found = take(*(key for key in given if key.startswith(prefix)))
             return {key.removeprefix(prefix): it for key, it in found.items()}
 
-        kind, data = model_class(str(given.pop("model"))), given.pop("data")
+        kind, data = declared(str(given.pop("model"))).specification, given.pop("data")
         take(POSITION)
         options = [it.name for it in fields(kind)]
         specification = kind(**take(*options), priors=take_named("prior."))
         reading = take(*_READING) | {"columns": take_named("column.")}
         table, data_digest = self._read(specification, data, reading)
-        specification._accept(table)
+        accept(specification, table)
 
         sampling, own_seed = take(*_SAMPLING), given.pop("seed", None)
-        settings = Settings.choose(specification._tuning(table), own_seed, **sampling)
+        settings = Settings.choose(model_of(specification, table).tuning, own_seed, **sampling)
         content = _content(specification), data_digest, sampling
         if own_seed is None:
             settings = replace(settings, seed=derive_seed(self.seed, *content))
 
-        questions = take(*(askable := ["interval", *analysis(specification, table).questions]))
+        questions = take(*(askable := ["interval", *declared(kind.name).askable]))
         known = ["model", "data", "seed", "prior", "column", *options, *_READING, *_SAMPLING]
         advice = f"The keys are the options of `parabayes fit {kind.name}`."
         require_known(given, known + askable, advice)
@@ -139,7 +140,7 @@ class _Maker:
         return Job(fit=fit, questions=questions, choices=shown | {"data": table.source})
 
     def _read(
-        self, specification: Specification[Any], data: Any, reading: dict[str, Any]
+        self, specification: Specification, data: Any, reading: dict[str, Any]
     ) -> tuple[Table, str]:
         def token(value: Any) -> Any:
             return (
@@ -150,12 +151,12 @@ class _Maker:
 
         key = replace(specification, priors={}), *map(token, [data, *reading, *reading.values()])
         if key not in self._tables:
-            table = specification._read(data, **reading)
-            self._tables[key] = table, table._digest()
+            table = declared(specification.name).model.read(specification, data, **reading)
+            self._tables[key] = table, digest(table)
         return self._tables[key]
 
 
-def _content(specification: Specification[Any]) -> dict[str, Any]:
+def _content(specification: Specification) -> dict[str, Any]:
     """Options at their defaults are left out, so that a release with a new one keeps old seeds."""
     defaults = asdict(type(specification)())
     chosen = {name: it for name, it in asdict(specification).items() if it != defaults[name]}
@@ -163,7 +164,7 @@ def _content(specification: Specification[Any]) -> dict[str, Any]:
 
 
 def _check_questions(
-    specification: Specification[Any], table: Table, questions: Mapping[str, Any]
+    specification: Specification, table: Table, questions: Mapping[str, Any]
 ) -> None:
     for key, value in questions.items():
         if not all(isinstance(it, Real) for it in (value if isinstance(value, tuple) else [value])):

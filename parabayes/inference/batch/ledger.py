@@ -10,13 +10,13 @@ from weakref import WeakValueDictionary
 
 import h5py
 
-from parabayes.data.table import Table
+from parabayes.data.table import Table, digest
 from parabayes.inference.batch.jobs import Fit, Job
 from parabayes.inference.fitting import sample
-from parabayes.inference.folder import NOTES, read_json, write
-from parabayes.inference.run import Run
-from parabayes.inference.storage import encode, open_run
-from parabayes.inference.tasks import Failure, attempt
+from parabayes.inference.jobs.folder import NOTES, read_json, write
+from parabayes.inference.jobs.tasks import Failure, attempt
+from parabayes.inference.runs.run import Run, open_run
+from parabayes.inference.runs.storage import encode
 
 _STAMP = "batch_fit"
 
@@ -41,7 +41,7 @@ def work(jobs: Sequence[Job]) -> Finished:
 def _known(table: Table) -> Table:
     """Each task brings its own copy of a table. The first copy stands for the later ones, so that
     the worker reuses the model and the classical fits that it made of it."""
-    key = table._digest(), table.source, table.notes, table.warnings
+    key = digest(table), table.source, table.notes, table.warnings
     return _tables.setdefault(key, table)
 
 

@@ -11,10 +11,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from parabayes._arguments import require_whole
 from parabayes._errors import InputError
-from parabayes.data.limits import Limit
-from parabayes.inference.settings import LARGEST_SEED
-from parabayes.models.specification import require_whole
+from parabayes._limits import Limit
+from parabayes.inference.sampling.settings import LARGEST_SEED
 
 FORMAT = 1
 

@@ -9,14 +9,14 @@ from typing import Any
 import pandas as pd
 
 from parabayes._errors import InputError, listing, warn
-from parabayes.data.files import Location
+from parabayes._files import Location
 from parabayes.inference.batch.jobs import Job, jobs_of
 from parabayes.inference.batch.ledger import Ledger, Report, work
 from parabayes.inference.batch.plan import Plan
 from parabayes.inference.batch.tables import DONE, FAILED, UNRELIABLE, job_table, result_table
-from parabayes.inference.engine import Engine
-from parabayes.inference.folder import TABLES, claimed, write_csv
-from parabayes.inference.tasks import Failure
+from parabayes.inference.jobs.folder import TABLES, claimed, write_csv
+from parabayes.inference.jobs.tasks import Failure
+from parabayes.inference.jobs.workers import Engine
 
 
 def batch(

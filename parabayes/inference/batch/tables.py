@@ -8,8 +8,8 @@ import pandas as pd
 
 from parabayes.inference.batch.jobs import Job
 from parabayes.inference.batch.ledger import Report
+from parabayes.inference.jobs.tasks import Failure
 from parabayes.inference.results import COLUMNS, NUMBERS
-from parabayes.inference.tasks import Failure
 
 DONE, UNRELIABLE, FAILED, PENDING = "done", "diagnostics failed", "failed", "pending"
 

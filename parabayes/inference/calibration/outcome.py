@@ -14,8 +14,9 @@ from scipy.stats import binomtest
 from parabayes._errors import listing
 from parabayes.inference.calibration.replicate import RANKED, Recipe, Record
 from parabayes.inference.calibration.uniformity import uniform
-from parabayes.inference.diagnostics import LEAST_ESS
 from parabayes.inference.results import COLUMNS, NUMBERS, Results
+from parabayes.inference.sampling.diagnostics import LEAST_ESS
+from parabayes.models.model import model_of
 
 FALSE_ALARM = 0.05
 """At most this share of studies of a correct fit find fault with any of its figures."""
@@ -60,7 +61,7 @@ class Calibration:
         ]
         columns = dict.fromkeys([*_OWN, *(key for row in rows for key in row)])
         types = dict.fromkeys([*NUMBERS, "truth"], "float") | dict.fromkeys(_FLAGS, "boolean")
-        model = recipe.specification._describe(recipe.table)
+        model = model_of(recipe.specification, recipe.table).description
         return cls(
             replicates=pd.DataFrame(rows, columns=[*columns]).astype(types | {"rank": "Int64"}),
             title=f"{len(records):,} surveys simulated like {recipe.table.source}: {model}",
@@ -91,16 +92,9 @@ class Calibration:
             + "".join(f"<p>{html.escape(line)}</p>" for line in lines)
         )
 
-    def _targets(self) -> Iterator[Target]:
-        keys = ["group", *self.replicates.columns[len(_OWN) :]]
-        fitted = self.replicates[self.replicates["status"] == "fitted"]
-        for (name, *values), rows in fitted.groupby(["quantity", *keys], sort=False, dropna=False):
-            labels = {key: it for key, it in zip(keys, values, strict=True) if isinstance(it, str)}
-            yield Target(str(name), labels, rows)
-
     @cached_property
     def _results(self) -> Results:
-        results, targets = Results(), [*self._targets()]
+        results, targets = Results(), [*targets_of(self)]
         if targets and self.truth is None:
             self._add_ranks(results, targets)
         elif targets:
@@ -232,3 +226,11 @@ def _add_errors(
     reasons = rows["note"].drop(finite.index).mode()
     note = f"mostly: {reasons.iloc[0]}" if len(reasons) and reasons.iloc[0] else ""
     results.add(name, method, surveys - len(finite), note=note, measure="no_estimate", **labels)
+
+
+def targets_of(study: Calibration) -> Iterator[Target]:
+    keys = ["group", *study.replicates.columns[len(_OWN) :]]
+    fitted = study.replicates[study.replicates["status"] == "fitted"]
+    for (name, *values), rows in fitted.groupby(["quantity", *keys], sort=False, dropna=False):
+        labels = {key: it for key, it in zip(keys, values, strict=True) if isinstance(it, str)}
+        yield Target(str(name), labels, rows)

@@ -10,12 +10,14 @@ from parabayes._errors import InputError
 from parabayes._types import Draws, Floats
 from parabayes.data.table import Table
 from parabayes.inference.analysis import Analysis
+from parabayes.inference.draws import evenly
 from parabayes.inference.fitting import sample
+from parabayes.inference.jobs.tasks import derive_seed
 from parabayes.inference.results import COLUMNS, Quantity, Results
-from parabayes.inference.run import Run
-from parabayes.inference.settings import Settings
+from parabayes.inference.runs.run import Run, analysis_of, draws_of
+from parabayes.inference.sampling.settings import Settings
 from parabayes.inference.simulation import survey
-from parabayes.inference.tasks import derive_seed
+from parabayes.models.model import accept, model_of
 from parabayes.models.specification import Specification
 
 RANKED = 99
@@ -31,7 +33,7 @@ type Record = dict[str, Any]
 class Recipe:
     """What all the replicates of a study share."""
 
-    specification: Specification[Any]
+    specification: Specification
     table: Table
     seed: int
     sampling: Mapping[str, Any]
@@ -44,12 +46,12 @@ class Recipe:
         rng = np.random.default_rng(seed)
         try:
             table = survey(self.specification, self.table, point, rng)
-            self.specification._check(table)
+            accept(self.specification, table)
         except InputError as error:
             reason = str(error).removeprefix(f"simulated like {self.table.source}: ")
             return {"status": "unfittable", "reason": reason}
         run, found, mixed = self._fit(table, seed)
-        study, results = run._analysis(), Results(self.interval)
+        study, results = analysis_of(run), Results(self.interval)
         results.add_draws(found)
         if self.classical:
             results.extend(study.classical(self.interval))
@@ -60,9 +62,9 @@ class Recipe:
             if (key := _key(row["quantity"], row["group"], keys)) in truths:
                 rows.append(row | {"truth": float(truths[key])})
         for row, it in zip(rows, found, strict=False):  # the posterior's rows come first
-            row["rank"] = rank(row["truth"], thinned(it.draws), rng)
+            row["rank"] = rank(row["truth"], evenly(it.draws, RANKED), rng)
         if not self.classical:
-            rows.append(_likelihood_row(study, point, run._draws, rng))
+            rows.append(_likelihood_row(study, point, draws_of(run), rng))
         return {
             "status": "fitted",
             "passed": run.diagnostics.passed,
@@ -73,21 +75,19 @@ class Recipe:
 
     def _fit(self, table: Table, seed: int) -> tuple[Run, list[Quantity], bool]:
         """Chains are lengthened until the thinned draws are nearly independent."""
-        settings = Settings.choose(self.specification._tuning(table), seed, **self.sampling)
+        settings = Settings.choose(
+            model_of(self.specification, table).tuning, seed, **self.sampling
+        )
         insist = self.sampling.keys() <= {"chains"}
         for _ in range(1 + _DOUBLINGS):
             run = sample(
                 self.specification, table, settings, insist=insist, cores=1, predictions=False
             )
-            found = _headline(run._analysis(), run._draws)
+            found = _headline(analysis_of(run), draws_of(run))
             if mixed := all(_ess(it.draws, settings.chains) >= RANKED for it in found):
                 break
             settings, insist = replace(run.settings, draws=2 * run.settings.draws), False
         return run, found, mixed
-
-
-def thinned(draws: Floats) -> Floats:
-    return np.asarray(draws[np.linspace(0, len(draws) - 1, RANKED).round().astype(int)])
 
 
 def rank(truth: float, draws: Floats, rng: np.random.Generator) -> int:
@@ -97,7 +97,7 @@ def rank(truth: float, draws: Floats, rng: np.random.Generator) -> int:
     return int((draws < truth).sum() + rng.integers((draws == truth).sum() + 1))
 
 
-def _headline(study: Analysis[Any, Any], draws: Draws) -> list[Quantity]:
+def _headline(study: Analysis[Any], draws: Draws) -> list[Quantity]:
     return [it for it in study.quantities(draws) if it.headline]
 
 
@@ -112,12 +112,12 @@ def _ess(draws: Floats, chains: int) -> float:
 
 
 def _likelihood_row(
-    study: Analysis[Any, Any], point: Draws, draws: Draws, rng: np.random.Generator
+    study: Analysis[Any], point: Draws, draws: Draws, rng: np.random.Generator
 ) -> Record:
     """The survey's log-likelihood is ranked too. It depends on the data and on all the parameters
     together, so it shows faults that no one parameter does, such as a fit that ignores the data
     (Modrák et al. 2023)."""
-    both = {name: np.concatenate([point[name], thinned(it)]) for name, it in draws.items()}
+    both = {name: np.concatenate([point[name], evenly(it, RANKED)]) for name, it in draws.items()}
     total = np.sum([it.values @ it.weight for it in study.pointwise(both, rng)], axis=0)
     labels = {"quantity": "log_likelihood", "group": None, "method": "bayes"}
     return labels | {"truth": float(total[0]), "rank": rank(total[0], total[1:], rng)}

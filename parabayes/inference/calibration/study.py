@@ -8,27 +8,29 @@ from typing import Any
 
 import numpy as np
 
+from parabayes._arguments import require_whole
 from parabayes._errors import InputError, warn
+from parabayes._files import Location
 from parabayes._types import Draws
-from parabayes.data.files import Location
+from parabayes.data.table import digest
 from parabayes.inference.calibration.outcome import Calibration
 from parabayes.inference.calibration.replicate import RANKED, Recipe, Record
-from parabayes.inference.engine import Engine
-from parabayes.inference.fitting import accept
-from parabayes.inference.folder import NOTES, claimed, read_json, write, write_csv
+from parabayes.inference.jobs.folder import NOTES, claimed, read_json, write, write_csv
+from parabayes.inference.jobs.tasks import Failure, fingerprint
+from parabayes.inference.jobs.workers import Engine
 from parabayes.inference.results import INTERVAL, tails
-from parabayes.inference.sampler import Sampler
-from parabayes.inference.settings import Settings, choose_seed
-from parabayes.inference.tasks import Failure, fingerprint
+from parabayes.inference.sampling.sampler import Sampler
+from parabayes.inference.sampling.settings import Settings, choose_seed
 from parabayes.inference.truth import Truth
-from parabayes.models.specification import Specification, require_whole
+from parabayes.models.model import accept, model_of
+from parabayes.models.specification import Specification
 
 REPLICATES = 200
 _MOST_REPLICATES = 100_000
 
 
 def calibrate(
-    specification: Specification[Any],
+    specification: Specification,
     data: Any,
     *,
     truth: Any = None,
@@ -54,14 +56,14 @@ def calibrate(
     With a folder `out`, replicates are kept as they finish, and a second call does only those that
     are missing. `workers` and `scheduler` are as for `batch`, and the rest as for `fit`.
     """
-    table = accept(specification, data, **reading)
+    table = accept(specification, data, **reading).table
     require_whole("--replicates", replicates, 2, _MOST_REPLICATES)
     tails(interval)
     engine = Engine(workers=workers, scheduler=scheduler, progress=progress)
     fixed = None if truth is None else Truth.of(truth)
     given = {"draws": draws, "tune": tune, "chains": chains, "target_accept": target_accept}
     sampling = {name: it for name, it in given.items() if it is not None}
-    settings = Settings.choose(specification._tuning(table), seed, **sampling)
+    settings = Settings.choose(model_of(specification, table).tuning, seed, **sampling)
     if settings.draws * settings.chains < RANKED:
         raise InputError(f"Calibration needs at least {RANKED} draws in all. Ask for more --draws.")
 
@@ -124,7 +126,7 @@ def _records(
 
 
 def _identity(recipe: Recipe) -> str:
-    content = {"specification": recipe.specification.to_json(), "table": recipe.table._digest()}
+    content = {"specification": recipe.specification.to_json(), "table": digest(recipe.table)}
     return fingerprint(vars(recipe) | content, version("parabayes"))
 
 

@@ -1,6 +1,5 @@
 """Whether a fit describes its data, and where it does not."""
 
-from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -10,20 +9,18 @@ from parabayes._errors import InputError
 from parabayes.inference.analysis import analysis
 from parabayes.inference.checks import loo, predictive
 from parabayes.inference.checks.sensitivity import sensitivity_rows
-from parabayes.inference.fitting import accept
+from parabayes.inference.draws import thinned
 from parabayes.inference.results import INTERVAL, Quantity, Results
-from parabayes.inference.run import Run
-from parabayes.inference.sampler import Sampler
-from parabayes.inference.settings import choose_seed
-from parabayes.inference.storage import as_run
+from parabayes.inference.runs.run import Run, RunSource, analysis_of, as_run, draws_of, labels_of
+from parabayes.inference.sampling.sampler import Sampler
+from parabayes.inference.sampling.settings import choose_seed
+from parabayes.models.model import accept
 from parabayes.models.specification import Specification
 
 _PRIOR_DRAWS = 1000
 
 
-def check(
-    run: Run | str | PathLike[str], *, seed: int | None = None, interval: float = INTERVAL
-) -> pd.DataFrame:
+def check(run: RunSource, *, seed: int | None = None, interval: float = INTERVAL) -> pd.DataFrame:
     """Predictive checks, cross-validation and prior sensitivity, as a results table.
 
     `ppp_x` is the probability that a replicate survey has at least the x that was seen. A row
@@ -32,12 +29,12 @@ def check(
     """
     run = checkable(run)
     rng = np.random.default_rng(run.seed if seed is None else choose_seed(seed))
-    study, draws = run._analysis(), run._draws
+    study, draws = analysis_of(run), draws_of(run)
     results = Results(interval, warnings=list(run.warnings))
     replicates = study.replicates(draws, interval, rng)
     results.extend(predictive.predictive_rows(replicates, interval))
     results.extend(loo.unit_rows(loo.by_unit(run, False), study.unit, interval))
-    headlines = [it for it in study.quantities(loo.thinned(draws)) if it.headline]
+    headlines = [it for it in study.quantities(thinned(draws, loo.GROUP_DRAWS)) if it.headline]
     leading = [it for it in headlines if it.name == headlines[0].name and not it.group]
     if isinstance(block := loo.by_group(run), str):
         for name in ["elpd_group", *(f"{it.name}_influence" for it in leading[:1])]:
@@ -46,11 +43,11 @@ def check(
         results.extend(loo.group_rows(block, leading, interval))
     results.extend(sensitivity_rows(run, interval))
     results.extend(predictive.frequency_rows(replicates, interval))
-    return results.frame(**run._labels())
+    return results.frame(**labels_of(run))
 
 
 def check_prior(
-    specification: Specification[Any],
+    specification: Specification,
     data: Any,
     *,
     seed: int | None = None,
@@ -58,10 +55,10 @@ def check_prior(
     **reading: Any,
 ) -> pd.DataFrame:
     """A survey beside what the priors alone expect of its design. No sampler runs."""
-    table, seed = accept(specification, data, **reading), choose_seed(seed)
+    table, seed = accept(specification, data, **reading).table, choose_seed(seed)
     rng, study = np.random.default_rng(seed), analysis(specification, table)
-    priors = specification._priors(table)
-    draws = Sampler(specification._build(table, priors)).prior(_PRIOR_DRAWS, rng)
+    priors = study.model.priors
+    draws = Sampler(study.model.graph()).prior(_PRIOR_DRAWS, rng)
     results = Results(interval, warnings=list(table.warnings))
     with np.errstate(all="ignore"):  # a wide prior reaches values that overflow
         figures, replicates = study.quantities(draws), study.replicates(draws, interval, rng)
@@ -78,10 +75,10 @@ def check_prior(
         "Priors: " + "; ".join(f"{name} ~ {prior}" for name, prior in priors.items()) + ".",
         f"{_PRIOR_DRAWS:,} surveys drawn from the priors, seed {seed}.",
     ]
-    return results.frame(title=f"{table.source}: {specification._describe(table)}, from the priors")
+    return results.frame(title=f"{study.model.title}, from the priors")
 
 
-def checkable(run: Run | str | PathLike[str]) -> Run:
+def checkable(run: RunSource) -> Run:
     run = as_run(run)
     if (size := run.diagnostics.total_draws) < loo.LEAST_DRAWS:
         raise InputError(

@@ -12,16 +12,12 @@ import pandas as pd
 from parabayes._errors import InputError
 from parabayes._numbers import figure
 from parabayes._types import Floats
+from parabayes.inference.analysis import SIDE_BY_SIDE
 from parabayes.inference.checks.check import checkable
 from parabayes.inference.checks.loo import Loo, by_group, by_unit
-from parabayes.inference.counts.analysis import CountAnalysis, count_problem
-from parabayes.inference.results import INTERVAL, Quantity, Results
-from parabayes.inference.run import Run
-from parabayes.models.counts.printed import printed_figure
+from parabayes.inference.results import INTERVAL, Results
+from parabayes.inference.runs.run import Run, RunSource, analysis_of, draws_of
 
-type _Source = Run | str | PathLike[str]
-
-_SIDE_BY_SIDE = ("k", "detection", "true_negative")
 _MOST_STACKED = 1_000_000
 _FEW = 20
 
@@ -32,8 +28,8 @@ def is_clear(difference: float, sd: float) -> bool:
 
 
 def compare(
-    runs: _Source | Iterable[_Source] | Mapping[str, _Source],
-    *more: _Source,
+    runs: RunSource | Iterable[RunSource] | Mapping[str, RunSource],
+    *more: RunSource,
     interval: float = INTERVAL,
 ) -> pd.DataFrame:
     """Cross-validated elpd, its differences and stacking weights, as a results table, best first.
@@ -42,12 +38,14 @@ def compare(
     must be fits to the same data. If some are truncated, all are compared on the positives alone.
     """
     named = _named(runs, more)
-    studies = {name: run._analysis() for name, run in named.items()}
-    counts = {name: it for name, it in studies.items() if isinstance(it, CountAnalysis)}
-    cut = {it.problem.design.zeros == "truncated" for it in counts.values()}
+    studies = {name: analysis_of(run) for name, run in named.items()}
+    kinds, cut = (
+        {it.table.kind for it in named.values()},
+        {it.truncated for it in studies.values()},
+    )
     results = Results(interval)
-    loos = {name: by_unit(it, len(cut) == 2 and name in counts) for name, it in named.items()}
-    _require_same_data(named, loos, by_class=len(counts) == len(named))
+    loos = {name: by_unit(it, len(cut) == 2 and len(kinds) == 1) for name, it in named.items()}
+    _require_same_data(named, loos)
     unit = next(iter(studies.values())).unit
     _add_ranking(results, loos, "elpd", unit)
     if len(cut) == 2:
@@ -59,24 +57,25 @@ def compare(
         blocks = {name: by_group(it) for name, it in named.items()}
         groups = {name: Loo.of([it]) for name, it in blocks.items() if not isinstance(it, str)}
         alike = {frozenset(it.labels) for it in groups.values()}
-        with_means = {it.problem.means is not None for it in counts.values()}
+        with_means = {it.further_data is None for it in studies.values()}
         if len(groups) == len(named) and len(alike) == 1 and len(with_means) < 2:
             _add_ranking(results, groups, "elpd_group", "group")
-    for name, study in counts.items():
+    for name, study in studies.items():
         results.add_draws(
-            replace(it, keys={**it.keys, "run": name}) for it in _disputed(study, named[name])
+            replace(it, keys={**it.keys, "run": name})
+            for it in study.disputed(draws_of(named[name]))
         )
     results.rows.sort(
         key=lambda row: (
-            ("", *_SIDE_BY_SIDE).index(row["quantity"]) if row["quantity"] in _SIDE_BY_SIDE else 0
+            ("", *SIDE_BY_SIDE).index(row["quantity"]) if row["quantity"] in SIDE_BY_SIDE else 0
         )
     )
-    if counts:
+    if "counts" in kinds:
         results.notes.append(
             "Models that fit alike can disagree on detection and on the true negatives."
         )
     for name, run in named.items():
-        results.notes.append(f"{name}: {run.specification._describe(run.table)}.")
+        results.notes.append(f"{name}: {analysis_of(run).model.description}.")
         results.warnings += [f"{name}: {it}" for it in run.diagnostics.warnings]
     diagnostics = {
         "passed": all(run.diagnostics.passed for run in named.values()),
@@ -87,7 +86,7 @@ def compare(
     )
 
 
-def run_names(sources: list[_Source], unsaved: str) -> list[str]:
+def run_names(sources: list[RunSource], unsaved: str) -> list[str]:
     """Each file's stem, or a number for a run that has no file. Numbered if any two are alike."""
     names = [
         f"{unsaved} {at}" if isinstance(it, Run) else Path(it).stem
@@ -98,7 +97,7 @@ def run_names(sources: list[_Source], unsaved: str) -> list[str]:
     return names
 
 
-def _named(first: Any, more: tuple[_Source, ...]) -> dict[str, Run]:
+def _named(first: Any, more: tuple[RunSource, ...]) -> dict[str, Run]:
     if isinstance(first, Mapping) and not more:
         names, sources = [str(it) for it in first], list(first.values())
     else:
@@ -109,20 +108,12 @@ def _named(first: Any, more: tuple[_Source, ...]) -> dict[str, Run]:
     return dict(zip(names, map(checkable, sources), strict=True))
 
 
-def _require_same_data(runs: Mapping[str, Run], loos: Mapping[str, Loo], *, by_class: bool) -> None:
-    use_means = by_class and all(count_problem(it).means for it in runs.values())
-
-    def content(name: str) -> object:
-        if by_class:
-            table = runs[name].table
-            means = zip(table.groups, map(str, printed_figure(table, "mean")), strict=True)
-            classes = zip(loos[name].labels, loos[name].weight, strict=True)
-            return sorted(classes), sorted(means) if use_means else None
-        return runs[name].table._digest()
-
+def _require_same_data(runs: Mapping[str, Run], loos: Mapping[str, Loo]) -> None:
+    units = {name: sorted(zip(it.labels, it.weight, strict=True)) for name, it in loos.items()}
+    further = {name: analysis_of(it).further_data for name, it in runs.items()}
     first, *others = runs
     for other in others:
-        if content(other) != content(first):
+        if units[other] != units[first] or len({further[first], further[other]} - {None}) > 1:
             raise InputError(
                 f"{first} and {other} are fits to different data ({runs[first].table.source} and "
                 f"{runs[other].table.source}), or to data grouped differently, so their elpd "
@@ -189,27 +180,3 @@ def stacking(elpd: list[Floats], weight: Floats) -> Floats:
         table.loc[[str(at) for at in range(len(values))], "weight"].to_numpy(float), 0, 1
     )
     return np.asarray(np.round(weights / weights.sum(), 10))
-
-
-def _disputed(study: CountAnalysis, run: Run) -> list[Quantity]:
-    """Detection and σ(0). A truncated model's σ(0) is by Grenfell's equation 13."""
-    every = study.quantities(run._draws)
-    found = [it for it in every if it.name in _SIDE_BY_SIDE]
-    table, design = study.table, study.problem.design
-    if design.zeros != "truncated" or not table._total(table.low == 0).any():
-        return found
-    totals = [
-        dict(zip([None, *table.groups], [it.sum(), *it], strict=True))
-        for it in (table._total(table.low > 0), table._total())
-    ]
-    return found + [
-        Quantity(
-            "true_negative",
-            1 - (totals[0][it.group] + it.draws) / totals[1][it.group],
-            it.group,
-            note="equation 13",
-            median=True,
-        )
-        for it in every
-        if it.name == "missed"
-    ]

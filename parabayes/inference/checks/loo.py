@@ -9,13 +9,14 @@ from scipy.special import logsumexp
 
 from parabayes._errors import listing
 from parabayes._numbers import figure
-from parabayes._types import Bools, Draws, Floats
+from parabayes._types import Bools, Floats
 from parabayes.inference.analysis import Pointwise
+from parabayes.inference.draws import thinned
 from parabayes.inference.results import Quantity, Results
-from parabayes.inference.run import Run
+from parabayes.inference.runs.run import Run, analysis_of, draws_of
 
 LEAST_DRAWS = 100
-_GROUP_DRAWS = 800
+GROUP_DRAWS = 800
 
 
 def smoothed(log_likelihood: Floats) -> tuple[Floats, Floats]:
@@ -89,23 +90,21 @@ class Loo:
         ]
 
 
-def thinned(draws: Draws, most: int = _GROUP_DRAWS) -> Draws:
-    size = len(next(iter(draws.values())))
-    kept = np.linspace(0, size - 1, min(size, most)).astype(int)
-    return {name: values[kept] for name, values in draws.items()}
-
-
 @lru_cache(maxsize=32)
 def by_unit(run: Run, positives: bool) -> Loo:
     """With `positives`, a count model's positives alone, each predicted given that it is one."""
     only = {"positives": True} if positives else {}
-    return Loo.of(run._analysis().pointwise(run._draws, np.random.default_rng(run.seed), **only))
+    return Loo.of(
+        analysis_of(run).pointwise(draws_of(run), np.random.default_rng(run.seed), **only)
+    )
 
 
 @lru_cache(maxsize=32)
 def by_group(run: Run) -> Pointwise | str:
     """At the `thinned` draws, since each needs an integral for each group."""
-    return run._analysis().groupwise(thinned(run._draws), np.random.default_rng(run.seed))
+    return analysis_of(run).groupwise(
+        thinned(draws_of(run), GROUP_DRAWS), np.random.default_rng(run.seed)
+    )
 
 
 def unit_rows(loo: Loo, unit: str, interval: float) -> Results:

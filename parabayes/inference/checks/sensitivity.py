@@ -10,7 +10,7 @@ import numpy as np
 from parabayes._errors import listing
 from parabayes._types import Floats
 from parabayes.inference.results import Quantity, Results
-from parabayes.inference.run import Run
+from parabayes.inference.runs.run import Run, analysis_of, draws_of
 
 SENSITIVE = 0.05
 _DECIDED = 0.7
@@ -79,12 +79,12 @@ class _Scaled:
 
 
 def _terms(run: Run, group: str) -> dict[str, Floats]:
-    return {name: it.reshape(len(it), -1).sum(axis=1) for name, it in run._flat(group).items()}
+    return {name: it.reshape(len(it), -1).sum(axis=1) for name, it in draws_of(run, group).items()}
 
 
 def _headlines(run: Run, group: str) -> list[Quantity]:
     with np.errstate(all="ignore"):  # draws from a prior can be extreme
-        found = run._analysis().quantities(run._flat(group))
+        found = analysis_of(run).quantities(draws_of(run, group))
     return [it for it in found if it.headline and not it.nuisance]
 
 

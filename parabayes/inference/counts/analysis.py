@@ -2,38 +2,29 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import ClassVar
 
 import numpy as np
 
+from parabayes._arguments import require_positive
 from parabayes._errors import InputError, listing
 from parabayes._types import Draws
-from parabayes.data.counts import Counts
-from parabayes.inference.analysis import Analysis, Pointwise, Replicates
-from parabayes.inference.counts import (
-    classical,
-    derived,
-    leave_out,
-    ml_rows,
-    posterior,
-    replicates,
-    surveys,
-)
+from parabayes.data.counts.table import Counts, group_totals
+from parabayes.inference.analysis import SIDE_BY_SIDE, Analysis, Pointwise, Replicates
+from parabayes.inference.counts import derived, leave_out, posterior, replicates, surveys
+from parabayes.inference.counts.classical import estimates, ml_rows
 from parabayes.inference.results import Quantity, Results
-from parabayes.inference.run import Run
-from parabayes.models.counts.printed import is_summaries_alone
-from parabayes.models.counts.problem import Problem
-from parabayes.models.counts.specifications import CountModel
-from parabayes.models.specification import require_positive
+from parabayes.inference.runs.run import Run, analysis_of
+from parabayes.models.counts.likelihood import Likelihood
+from parabayes.models.counts.model import CountModel
+from parabayes.models.counts.printed import is_summaries_alone, printed_figure
+from parabayes.models.counts.specification import CountSpecification
 
 
 @dataclass(frozen=True)
-class CountAnalysis(Analysis[CountModel, Counts]):
-    questions: ClassVar[tuple[str, ...]] = ("k_above", "concentrations", "expected")
-
+class CountAnalysis(Analysis[CountModel]):
     def __post_init__(self) -> None:
         super().__post_init__()
-        family = self.problem.design.family
+        family = self.likelihood.design.family
         if "k_above" in self.asked:
             require_positive("--k-above", self.asked["k_above"])
             if not (family.gamma and family.shapes):
@@ -44,8 +35,8 @@ class CountAnalysis(Analysis[CountModel, Counts]):
                 raise InputError(f"The {family.title} has no density of concentration.")
 
     @property
-    def problem(self) -> Problem:
-        return self.specification._problem(self.table)
+    def likelihood(self) -> Likelihood:
+        return self.model.likelihood
 
     def classical(self, interval: float) -> Results:
         results = self._classical(interval)
@@ -56,17 +47,17 @@ class CountAnalysis(Analysis[CountModel, Counts]):
         return self._finish(self._beside(interval))
 
     def _classical(self, interval: float) -> Results:
-        family, frequencies = self.specification.family, self.asked.get("expected", False)
-        return classical.everything(self.problem, family, interval, frequencies=frequencies)
+        family, frequencies = self.model.specification.family, self.asked.get("expected", False)
+        return estimates.everything(self.likelihood, family, interval, frequencies=frequencies)
 
     def _beside(self, interval: float) -> Results:
-        return classical.beside(self.problem, interval)
+        return estimates.beside(self.likelihood, interval)
 
     def quantities(self, draws: Draws) -> list[Quantity]:
-        return posterior.quantities(self.problem, draws)
+        return posterior.quantities(self.likelihood, draws)
 
     def posterior(self, draws: Draws, interval: float) -> Results:
-        problem, results = self.problem, Results(interval)
+        likelihood, results = self.likelihood, Results(interval)
         found = self._reported(draws)
         if "k_above" in self.asked:
             after = max(
@@ -77,26 +68,26 @@ class CountAnalysis(Analysis[CountModel, Counts]):
             found[after + 1 : after + 1] = posterior.above(found, self.asked["k_above"])
         if values := self.asked.get("concentrations"):
             density = posterior.concentration(
-                problem, problem.from_draws(draws), np.array(values, float)
+                likelihood, likelihood.from_draws(draws), np.array(values, float)
             )
             found += [
                 Quantity(
                     "concentration_density", density[:, at, j], group, {"concentration": float(m)}
                 )
-                for at, group in enumerate(problem.design.groups)
+                for at, group in enumerate(likelihood.design.groups)
                 for j, m in enumerate(values)
             ]
         results.add_draws(found)
-        if not problem.design.family.has_zeros:
+        if not likelihood.design.family.has_zeros:
             for name in ("detection", "missed"):
                 results.add(name, "bayes", note=derived.NO_ZEROS)
-        if len(problem.design.groups) == 1:
+        if len(likelihood.design.groups) == 1:
             results.pool_lone_group()
         return results
 
     def cautions(self, draws: Draws) -> list[str]:
-        found, made = self._about_data(), ml_rows.fits(self.problem)
-        for shape in self.problem.design.family.shapes:
+        found, made = self._about_data(), ml_rows.fits(self.likelihood)
+        for shape in self.likelihood.design.family.shapes:
             for side, names in enumerate(made.unidentified(shape)):
                 if not names:
                     continue
@@ -112,71 +103,116 @@ class CountAnalysis(Analysis[CountModel, Counts]):
                     text
                     + (", and so are the detection rate's and the number missed." if ridge else ".")
                 )
-        design, zeros = self.problem.design, self.table._total(self.table.high == 0)
+        design, zeros = (
+            self.likelihood.design,
+            group_totals(self.model.table, self.model.table.high == 0),
+        )
         if design.zeros == "truncated" and "detection" in draws and zeros.all():
             carriers = design.by_group(design.positives) / draws["detection"]
-            if np.median(carriers.sum(axis=1)) > self.table.hosts:
+            if np.median(carriers.sum(axis=1)) > self.model.table.hosts:
                 found.append(
                     "The fit implies more carriers missed than there were zeros, so its detection "
                     "rate is too low. The zero-inflated model respects that limit."
                 )
         return found
 
+    @property
+    def truncated(self) -> bool:
+        return self.likelihood.design.zeros == "truncated"
+
+    @property
+    def further_data(self) -> str | None:
+        table = self.model.table
+        means = zip(table.groups, map(str, printed_figure(table, "mean")), strict=True)
+        return str(sorted(means)) if self.likelihood.means else None
+
+    def disputed(self, draws: Draws) -> list[Quantity]:
+        """Detection and σ(0). A truncated model's σ(0) is by Grenfell's equation 13."""
+        every = self.quantities(draws)
+        found = [it for it in every if it.name in SIDE_BY_SIDE]
+        table, design = self.model.table, self.likelihood.design
+        if design.zeros != "truncated" or not group_totals(table, table.low == 0).any():
+            return found
+        totals = [
+            dict(zip([None, *table.groups], [it.sum(), *it], strict=True))
+            for it in (group_totals(table, table.low > 0), group_totals(table))
+        ]
+        return found + [
+            Quantity(
+                "true_negative",
+                1 - (totals[0][it.group] + it.draws) / totals[1][it.group],
+                it.group,
+                note="equation 13",
+                median=True,
+            )
+            for it in every
+            if it.name == "missed"
+        ]
+
     def simulate(self, point: Draws, rng: np.random.Generator) -> Counts:
-        return surveys.simulate(self.problem.design, self.problem.from_draws(point).at(0), rng)
+        return surveys.simulate(
+            self.likelihood.design, self.likelihood.from_draws(point).at(0), rng
+        )
 
     def replicates(self, draws: Draws, interval: float, rng: np.random.Generator) -> Replicates:
-        problem = self.problem
-        found = replicates.replicates(problem.design, problem.from_draws(draws), interval, rng)
+        likelihood = self.likelihood
+        found = replicates.replicates(
+            likelihood.design, likelihood.from_draws(draws), interval, rng
+        )
         said = ("These checks see the classes alone, and not the printed means.",)
-        return replace(found, notes=said) if problem.means else found
+        return replace(found, notes=said) if likelihood.means else found
 
     def pointwise(
         self, draws: Draws, rng: np.random.Generator, *, positives: bool = False
     ) -> Iterator[Pointwise]:
         return leave_out.hosts(
-            self.problem.design, self.problem.from_draws(draws), positives=positives
+            self.likelihood.design, self.likelihood.from_draws(draws), positives=positives
         )
 
     def groupwise(self, draws: Draws, rng: np.random.Generator) -> Pointwise | str:
-        problem, laws = self.problem, self._population(draws)
+        likelihood, laws = self.likelihood, self._population(draws)
         if "location" not in laws:
             return "with fewer than three groups there is no population to draw a new one from"
-        if problem.sharing.mode == "separate":
+        if likelihood.sharing.mode == "separate":
             return "with separate shapes, the other groups say nothing about a new one's"
-        groups = problem.design.groups
-        return Pointwise(leave_out.groups(problem, draws, laws), np.ones(len(groups)), list(groups))
+        groups = likelihood.design.groups
+        return Pointwise(
+            leave_out.groups(likelihood, draws, laws), np.ones(len(groups)), list(groups)
+        )
 
     def _population(self, draws: Draws) -> leave_out.Population:
-        return leave_out.population(self.problem, draws)
+        return leave_out.population(self.likelihood, draws)
 
     def _reported(self, draws: Draws) -> list[Quantity]:
-        return posterior.quantities(self.problem, draws, flat=self._flat())
+        return posterior.quantities(self.likelihood, draws, flat=self._flat())
 
     def _flat(self) -> bool:
         """Whether a truncated negative binomial's likelihood leaves k = 0 open."""
-        design = self.problem.design
+        design = self.likelihood.design
         free = design.zeros == "truncated" and design.family.gamma and design.family.shapes
-        return bool(free and ml_rows.fits(self.problem).unidentified(design.family.shapes[0])[0])
+        return bool(free and ml_rows.fits(self.likelihood).unidentified(design.family.shapes[0])[0])
 
     def _about_data(self) -> list[str]:
-        design, table, found = self.problem.design, self.table, []
+        design, table, found = self.likelihood.design, self.model.table, []
         names = np.array(table.groups, object)
-        if len(empty := names[table._total(table.high > 0) == 0]):
+        if len(empty := names[group_totals(table, table.high > 0) == 0]):
             fate = (
                 "left out" if design.zeros == "truncated" else "kept, but say little of the shape"
             )
             found.append(f"No positives in {listing(empty)}: {fate}.")
         if len(
-            ones := names[(table._total(table.high > 1) == 0) & (table._total(table.high > 0) > 0)]
+            ones := names[
+                (group_totals(table, table.high > 1) == 0)
+                & (group_totals(table, table.high > 0) > 0)
+            ]
         ):
             found.append(
                 f"Every positive count is 1 in the group {listing(ones)}: it says little of the "
                 "shape."
             )
-        no_zeros = table._total(table.low == 0) == 0
+        no_zeros = group_totals(table, table.low == 0) == 0
         # Heavy infections may well have no zeros. A group with several ones should have some.
-        suspect = no_zeros & (no_zeros.all() | (table._total(table.low == 1) >= 3))
+        suspect = no_zeros & (no_zeros.all() | (group_totals(table, table.low == 1) >= 3))
         if design.zeros != "truncated" and suspect.any():
             found.append(
                 f"No zeros are recorded in {listing(names[suspect])}, and this model takes that to "
@@ -185,9 +221,9 @@ class CountAnalysis(Analysis[CountModel, Counts]):
         return found
 
     def _finish(self, results: Results) -> Results:
-        design, table = self.problem.design, self.table
+        design, table = self.likelihood.design, self.model.table
         if design.zeros == "truncated":
-            if zeros := int(table._total(table.high == 0).sum()):
+            if zeros := int(group_totals(table, table.high == 0).sum()):
                 results.add("zeros_set_aside", "observed", zeros)
                 results.notes.append(f"{zeros:,} zeros were set aside.")
             for group in table.groups:
@@ -205,7 +241,7 @@ class CountAnalysis(Analysis[CountModel, Counts]):
                 "Means are for full efficiency. Detection is at an efficiency of "
                 f"{design.efficiency:g}."
             )
-        if self.problem.means:
+        if self.likelihood.means:
             what = "counts above 1" if is_summaries_alone(table) else "counts in wide classes"
             results.notes.append(
                 f"Printed means are in the likelihood, by an approximation: the total of a group's "
@@ -222,7 +258,11 @@ class CountAnalysis(Analysis[CountModel, Counts]):
         return results
 
 
-def count_problem(run: Run) -> Problem:
-    if not isinstance(run, Run) or not isinstance(run.specification, CountModel):
+def count_likelihood(run: Run) -> Likelihood:
+    if not isinstance(run, Run) or not isinstance(run.specification, CountSpecification):
         raise InputError(f"This needs a run of a model of counts, not {run!r}.")
-    return run.specification._problem(run.table)
+    model: CountModel = analysis_of(run).model
+    return model.likelihood
+
+
+ANALYSIS = CountAnalysis

@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Mapping
 
 import numpy as np
-from scipy.special import expit, logit, logsumexp, ndtri
+from scipy.special import expit, logit, logsumexp
 
 from parabayes._types import Draws, Floats
-from parabayes.data.counts import class_label
+from parabayes.data.counts.table import class_label
 from parabayes.inference.analysis import Pointwise
+from parabayes.inference.draws import normal_points
 from parabayes.models.counts.design import Design, Parameters
-from parabayes.models.counts.problem import Problem
+from parabayes.models.counts.likelihood import Likelihood
 
 type Population = Mapping[str, tuple[Floats, Floats]]
 """For each parameter that a group has to itself, on the scale where it is normal: the centre and
@@ -17,7 +18,6 @@ the sd that it is drawn from, as draws × groups or draws × 1."""
 
 _BLOCK = 2_000_000
 _WIDER = 1.5
-_PRIMES = (2, 3, 5)
 
 
 def hosts(design: Design, parameters: Parameters, *, positives: bool) -> Iterator[Pointwise]:
@@ -43,13 +43,13 @@ def hosts(design: Design, parameters: Parameters, *, positives: bool) -> Iterato
         yield Pointwise(design.class_logs(cells, classes), classes.weight, labels, given)
 
 
-def population(problem: Problem, draws: Draws) -> Population:
+def population(likelihood: Likelihood, draws: Draws) -> Population:
     found = {}
-    if f"{problem.location}_median" in draws:
-        name = problem.location
+    if f"{likelihood.location}_median" in draws:
+        name = likelihood.location
         found["location"] = np.log(draws[f"{name}_median"]), draws[f"{name}_spread"]
-    for shape in problem.design.family.shapes:
-        if problem.sharing.mode == "hierarchical":
+    for shape in likelihood.design.family.shapes:
+        if likelihood.sharing.mode == "hierarchical":
             centre = np.log(draws[shape.name]) if shape.positive else draws[shape.name]
             found[shape.name] = centre, draws[f"{shape.name}_spread"]
     if "true_negative_median" in draws:
@@ -57,15 +57,15 @@ def population(problem: Problem, draws: Draws) -> Population:
     return {name: (centre[:, None], sd[:, None]) for name, (centre, sd) in found.items()}
 
 
-def groups(problem: Problem, draws: Draws, laws: Population) -> Floats:
+def groups(likelihood: Likelihood, draws: Draws, laws: Population) -> Floats:
     """Draws × groups: the log-likelihood, with the group's own parameters integrated over `laws`.
 
     The integral is by importance sampling on fixed, evenly spread nodes. Most follow a normal fit
     to the group's posterior given the shared parameters, which serves where its data are strong.
     The rest follow the population, which serves where they are weak.
     """
-    shapes, known = problem.design.family.shapes, problem.from_draws(draws)
-    values = {"location": np.log(draws[problem.location])}
+    shapes, known = likelihood.design.family.shapes, likelihood.from_draws(draws)
+    values = {"location": np.log(draws[likelihood.location])}
     values |= {
         it.name: np.log(x) if it.positive else x for it, x in zip(shapes, known.shapes, strict=True)
     }
@@ -81,7 +81,7 @@ def groups(problem: Problem, draws: Draws, laws: Population) -> Floats:
         own, np.column_stack([np.ones(len(own)), *shared, centre.mean(axis=1)])
     )
     size = 12 * (1, 4, 8, 16)[len(laws) - 1]
-    from_fit, from_law = _nodes(size, len(laws)), _nodes(size // 3, len(laws))
+    from_fit, from_law = normal_points(size, len(laws)), normal_points(size // 3, len(laws))
     points = [fitted + factor @ node for node in from_fit] + [
         centre + sd * node for node in from_law
     ]
@@ -93,21 +93,23 @@ def groups(problem: Problem, draws: Draws, laws: Population) -> Floats:
         proposal = np.logaddexp(fit + np.log(len(from_fit)), law + np.log(len(from_law)))
         moved = values | dict(zip(laws, np.moveaxis(point, -1, 0), strict=True))
         with np.errstate(all="ignore"):  # a node far out may be impossible
-            likelihood = problem.log_likelihood(_parameters(problem, draws, values, moved))
-        terms.append(np.nan_to_num(likelihood, nan=-np.inf, neginf=-np.inf) + law - proposal)
+            values_at = likelihood.log_likelihood(_parameters(likelihood, draws, values, moved))
+        terms.append(np.nan_to_num(values_at, nan=-np.inf, neginf=-np.inf) + law - proposal)
     return np.asarray(logsumexp(terms, axis=0))
 
 
-def _parameters(problem: Problem, draws: Draws, drawn: Draws, moved: Draws) -> Parameters:
+def _parameters(likelihood: Likelihood, draws: Draws, drawn: Draws, moved: Draws) -> Parameters:
     shapes = []
-    for shape in problem.design.family.shapes:
+    for shape in likelihood.design.family.shapes:
         value = moved[shape.name]
-        if problem.sharing.mode == "trend":
-            shift = problem.covariate(moved["location"]) - problem.covariate(drawn["location"])
+        if likelihood.sharing.mode == "trend":
+            shift = likelihood.covariate(moved["location"]) - likelihood.covariate(
+                drawn["location"]
+            )
             value = value + draws[f"{shape.name}_slope"][:, None] * shift
         shapes.append(np.exp(value) if shape.positive else value)
     negative = expit(moved["true_negative"]) if "true_negative" in moved else None
-    return problem.parameters(moved["location"], shapes, negative)
+    return likelihood.parameters(moved["location"], shapes, negative)
 
 
 def _regress(own: Floats, shared: Floats) -> tuple[Floats, Floats]:
@@ -116,12 +118,3 @@ def _regress(own: Floats, shared: Floats) -> tuple[Floats, Floats]:
     fitted = (shared @ coefficients).reshape(own.shape)
     spread = np.einsum("dgi,dgj->gij", own - fitted, own - fitted) / len(own)
     return fitted, _WIDER * np.linalg.cholesky(spread + 1e-10 * np.eye(own.shape[-1]))
-
-
-def _nodes(size: int, dimensions: int) -> Floats:
-    """Standard normal points, from Hammersley's set with each axis made exactly even."""
-    ranks = [np.arange(size)]
-    for base in _PRIMES[: dimensions - 1]:
-        digits = np.arange(size)[:, None] // base ** np.arange(10) % base
-        ranks.append(np.argsort(np.argsort(digits @ float(base) ** -np.arange(10))))
-    return np.asarray(ndtri((np.transpose(ranks) + 0.5) / size))

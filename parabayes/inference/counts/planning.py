@@ -2,27 +2,26 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from os import PathLike
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from parabayes._arguments import require_positive
 from parabayes._errors import InputError
 from parabayes._types import Floats, Ints
+from parabayes.data.counts.table import group_totals
 from parabayes.inference.counts import derived, information
-from parabayes.inference.counts.analysis import count_problem
-from parabayes.inference.counts.hand_methods import Sample
+from parabayes.inference.counts.analysis import count_likelihood
+from parabayes.inference.counts.classical.hand_methods import Sample
 from parabayes.inference.counts.posterior import unstable
-from parabayes.inference.counts.roots import bisect
 from parabayes.inference.results import INTERVAL, Quantity, Results, tails
-from parabayes.inference.run import Run
-from parabayes.inference.storage import as_run
+from parabayes.inference.runs.run import Run, RunSource, as_run, draws_of, labels_of
 from parabayes.models.counts.design import segment_sums
-from parabayes.models.counts.specifications import VOLUME_LAWS
+from parabayes.models.counts.specification import VOLUME_LAWS
 from parabayes.models.families.family import Family
 from parabayes.models.families.negative_binomial import NEGATIVE_BINOMIAL
-from parabayes.models.specification import require_positive
+from parabayes.models.roots import bisect
 
 _DRAWS = 1000
 _DRAWS_FOR_PRECISION = 200
@@ -127,7 +126,7 @@ class _Questions:
 
 
 def plan(
-    run: Run | str | PathLike[str] | None = None,
+    run: RunSource | None = None,
     *,
     k: float | None = None,
     mean: float | None = None,
@@ -252,13 +251,13 @@ def _sizes(
 
 
 def _from_run(run: Run, asked: _Questions, results: Results) -> pd.DataFrame:
-    problem = count_problem(run)
-    design, family = problem.design, problem.design.family
+    likelihood = count_likelihood(run)
+    design, family = likelihood.design, likelihood.design.family
     if not family.has_zeros:
         raise InputError("The log-series has no detection rate, so there is nothing to plan with.")
     if asked.precision and not (family.gamma and family.shapes):
         raise InputError("--precision is that of k, so it needs a run with a free k.")
-    parameters = problem.from_draws(run._draws)
+    parameters = likelihood.from_draws(draws_of(run))
     parameters = parameters.at(slice(None, None, max(len(parameters.log_mean) // _DRAWS, 1)))
     volume, cells = Sample.of(design).volume, design.in_cells(parameters)
     law = CarrierLaw(
@@ -271,8 +270,10 @@ def _from_run(run: Run, asked: _Questions, results: Results) -> pd.DataFrame:
     found = [*_figures(survey, missed, volume if has_volumes else None, asked, counted=True)]
     if asked.precision:
         table, few = design.table, slice(None, None, max(len(carriers) // _DRAWS_FOR_PRECISION, 1))
-        seen = np.maximum(table._total(table.low > 0), 0.5) / table._total()
-        prevalence = np.where((table._total(table.low == 0) > 0) & ~design.mixed, seen, np.nan)
+        seen = np.maximum(group_totals(table, table.low > 0), 0.5) / group_totals(table)
+        prevalence = np.where(
+            (group_totals(table, table.low == 0) > 0) & ~design.mixed, seen, np.nan
+        )
         found += _sizes(
             law.mean()[few], law.shapes[0][few], prevalence, asked.precision, results.interval
         )
@@ -293,4 +294,4 @@ def _from_run(run: Run, asked: _Questions, results: Results) -> pd.DataFrame:
     if len(design.groups) == 1:
         results.pool_lone_group()
     results.warnings += run.warnings
-    return results.frame(**run._labels())
+    return results.frame(**labels_of(run))

@@ -9,7 +9,7 @@ from parabayes._types import Draws, Floats
 from parabayes.inference.counts import derived
 from parabayes.inference.results import Quantity
 from parabayes.models.counts.design import Parameters
-from parabayes.models.counts.problem import Problem
+from parabayes.models.counts.likelihood import Likelihood
 from parabayes.models.families.family import Shape
 
 _SHARES = ("detection", "true_negative", "true_prevalence", "zero_is_carrier", "w")
@@ -28,9 +28,9 @@ def standard_normals(size: int) -> Floats:
     return np.asarray(ndtri((np.random.default_rng(0).permutation(size) + 0.5) / size))
 
 
-def quantities(problem: Problem, draws: Draws, *, flat: bool = False) -> list[Quantity]:
+def quantities(likelihood: Likelihood, draws: Draws, *, flat: bool = False) -> list[Quantity]:
     """`flat` says that the likelihood does not bound the carriers missed."""
-    design, parameters = problem.design, problem.from_draws(draws)
+    design, parameters = likelihood.design, likelihood.from_draws(draws)
     with np.errstate(all="ignore"):  # draws from a prior can be extreme
         figures = derived.by_group(design, parameters)
         totals = derived.pooled(design, figures)
@@ -39,28 +39,28 @@ def quantities(problem: Problem, draws: Draws, *, flat: bool = False) -> list[Qu
         median = name not in _SHARES and (unstable(values) or (flat and name == "missed"))
         return Quantity(name, values, group, median=median, headline=headline)
 
-    found = [it for shape in design.family.shapes for it in _shape(problem, shape, draws)]
+    found = [it for shape in design.family.shapes for it in _shape(likelihood, shape, draws)]
     found += [figure(name, values, None, name in _HEADLINES) for name, values in totals.items()]
     found += [
         Quantity(name, draws[name])
         for name in ("true_negative_median", "true_negative_spread")
         if name in draws
     ]
-    if problem.pooled and f"{problem.location}_spread" in draws:
-        spread = draws[f"{problem.location}_spread"]
+    if likelihood.pooled and f"{likelihood.location}_spread" in draws:
+        spread = draws[f"{likelihood.location}_spread"]
         found.append(
             Quantity(
-                f"{problem.location}_spread",
+                f"{likelihood.location}_spread",
                 spread,
                 note="sd of its log",
                 headline=True,
                 nuisance=True,
             )
         )
-    if problem.sharing.mode in ("hierarchical", "trend", "separate"):
+    if likelihood.sharing.mode in ("hierarchical", "trend", "separate"):
         shapes = zip(design.family.shapes, parameters.shapes, strict=True)
         figures = {shape.name: values for shape, values in shapes} | figures
-    leading = "positive_mean" if problem.location == "excess" else "mean"
+    leading = "positive_mean" if likelihood.location == "excess" else "mean"
     for name, values in figures.items():
         found += [
             figure(name, values[:, at], group, name == leading and at == 0)
@@ -69,8 +69,8 @@ def quantities(problem: Problem, draws: Draws, *, flat: bool = False) -> list[Qu
     return found
 
 
-def _shape(problem: Problem, shape: Shape, draws: Draws) -> Iterator[Quantity]:
-    name, sharing = shape.name, problem.sharing
+def _shape(likelihood: Likelihood, shape: Shape, draws: Draws) -> Iterator[Quantity]:
+    name, sharing = shape.name, likelihood.sharing
     values = draws[name]
     if sharing.mode == "by":
         for at, level in enumerate(sharing.levels):
@@ -118,9 +118,9 @@ def above(found: Sequence[Quantity], limit: float) -> list[Quantity]:
     ]
 
 
-def concentration(problem: Problem, parameters: Parameters, at: Floats) -> Floats:
+def concentration(likelihood: Likelihood, parameters: Parameters, at: Floats) -> Floats:
     """h(m), as draws × groups × concentrations per unit volume."""
-    family = problem.design.family
+    family = likelihood.design.family
     assert family.concentration is not None
     log_mean, shapes, _ = parameters.at((..., None))
     return family.concentration(at, np.exp(log_mean), *(shapes or family.fixed))

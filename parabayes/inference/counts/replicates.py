@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from parabayes._types import Bools, Floats
-from parabayes.data.counts import class_label
+from parabayes.data.counts.table import class_label
 from parabayes.inference.analysis import Replicates, Statistic
 from parabayes.inference.counts import partition
 from parabayes.inference.results import tails

@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from parabayes.data.counts import Counts, tally
-from parabayes.data.summaries import Summaries
+from parabayes._errors import InputError
+from parabayes._limits import LARGEST_COUNT
+from parabayes.data.counts.summaries import Summaries
+from parabayes.data.counts.table import Counts, tally
 from parabayes.inference.counts import partition
 from parabayes.models.counts.design import Design, Parameters
 from parabayes.models.kernels.classes import Classes
@@ -27,6 +29,10 @@ def simulate(design: Design, parameters: Parameters, rng: np.random.Generator) -
         replace(fine, weight=frequency).select(binned[fine.cell])
     )
     table = design.table
+    if classes.low.max() > LARGEST_COUNT.most:
+        raise InputError(
+            f"simulated like {table.source}: a count is past the limit of {LARGEST_COUNT.most:,}."
+        )
     return tally(
         group=design.group[classes.cell],
         volume=design.volume[classes.cell],

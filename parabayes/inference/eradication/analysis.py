@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from parabayes._types import Draws
-from parabayes.data.series import Series
+from parabayes.data.eradication.series import Series
 from parabayes.inference.analysis import Analysis, Pointwise, Replicates
 from parabayes.inference.eradication.cautions import cautions, width_kept
 from parabayes.inference.eradication.classical import maximum_likelihood
@@ -15,16 +15,16 @@ from parabayes.inference.eradication.curves import Curve, Surveys, curves
 from parabayes.inference.eradication.marginal import site_likelihoods
 from parabayes.inference.eradication.predictive import replicate
 from parabayes.inference.results import Quantity, Results
-from parabayes.models.eradication import Eradication
+from parabayes.models.eradication.model import EradicationModel
 
 _BLOCK = 250
 
 
-class EradicationAnalysis(Analysis[Eradication, Series]):
+class EradicationAnalysis(Analysis[EradicationModel]):
     unit = "survey"
 
     def classical(self, interval: float) -> Results:
-        results = maximum_likelihood(self.specification, self.table, interval)
+        results = maximum_likelihood(self.model, interval)
         results.notes.insert(0, self._units())
         return results
 
@@ -35,7 +35,7 @@ class EradicationAnalysis(Analysis[Eradication, Series]):
         return results
 
     def quantities(self, draws: Draws) -> list[Quantity]:
-        typical, *sites = curves(self.specification, self.table, draws)
+        typical, *sites = curves(self.model, draws)
         first, second, third, *others = self._of_curve(typical)
         shared = [
             Quantity("duration", draws["duration"], median=True, headline=True),
@@ -52,7 +52,7 @@ class EradicationAnalysis(Analysis[Eradication, Series]):
 
     def posterior(self, draws: Draws, interval: float) -> Results:
         results = super().posterior(draws, interval)
-        kept = width_kept(self.specification, self.table, draws)
+        kept = width_kept(self.model, draws)
         results.notes += [
             self._units(),
             "growth_rate is α − τ, and reproduction_number is α/τ. The infection dies out if α ≤ τ "
@@ -60,30 +60,30 @@ class EradicationAnalysis(Analysis[Eradication, Series]):
             "Surveys are beta-binomial, with an extra sd of about scatter × √(p(1 − p)).",
             f"On the log scale, the duration's interval is {kept:.0%} as wide as its prior's.",
         ]
-        if self.specification.control_start is not None:
+        if self.model.specification.control_start is not None:
             results.notes.append(
                 "effort is the factor by which control raised τ/α, and effort_needed the factor "
                 "that eradication takes."
             )
-        if len(self.table.sites) > 1:
+        if len(self.model.table.sites) > 1:
             results.notes.append(
                 "Sites are partially pooled. Pooled posterior figures are those of the median site."
             )
         return results
 
     def cautions(self, draws: Draws) -> list[str]:
-        return cautions(self.specification, self.table, draws)
+        return cautions(self.model, draws)
 
     def simulate(self, point: Draws, rng: np.random.Generator) -> Series:
         law = self._law({name: np.asarray(it)[:1] for name, it in point.items()})
-        return replace(self.table, positive=law.draw(rng)[0], notes=(), warnings=())
+        return replace(self.model.table, positive=law.draw(rng)[0], notes=(), warnings=())
 
     def replicates(self, draws: Draws, interval: float, rng: np.random.Generator) -> Replicates:
-        elapsed = self.specification._elapsed(self.table)
-        return replicate(self.table, elapsed, self._law(draws), interval, rng)
+        elapsed = self.model.elapsed
+        return replicate(self.model.table, elapsed, self._law(draws), interval, rng)
 
     def pointwise(self, draws: Draws, rng: np.random.Generator) -> Iterator[Pointwise]:
-        table = self.table
+        table = self.model.table
         for first in range(0, len(table.time), _BLOCK):
             rows = slice(first, first + _BLOCK)
             surveys = zip(table.site[rows], table.time[rows], strict=True)
@@ -92,14 +92,14 @@ class EradicationAnalysis(Analysis[Eradication, Series]):
             yield Pointwise(values, np.ones(len(labels)), labels)
 
     def groupwise(self, draws: Draws, rng: np.random.Generator) -> Pointwise | str:
-        sites = self.table.sites
+        sites = self.model.table.sites
         if len(sites) == 1:
             return "the series has one site"
-        values = site_likelihoods(self.specification, self.table, draws)
+        values = site_likelihoods(self.model, draws)
         return Pointwise(values, np.ones(len(sites)), [*sites])
 
     def _law(self, draws: Draws, rows: slice = slice(None)) -> Surveys:
-        return Surveys.of(self.specification, self.table, draws, rows)
+        return Surveys.of(self.model, draws, rows)
 
     def _of_curve(self, curve: Curve) -> list[Quantity]:
         figure = partial(Quantity, group=curve.group)
@@ -111,7 +111,7 @@ class EradicationAnalysis(Analysis[Eradication, Series]):
             headline("start_prevalence", curve.start),
             figure("plateau", np.maximum(1 - 1 / curve.number, 0)),
         ]
-        if self.specification.control_start is None:
+        if self.model.specification.control_start is None:
             return found
         needed = 1 / np.maximum(1 - curve.start, 1e-16)
         return [
@@ -121,9 +121,12 @@ class EradicationAnalysis(Analysis[Eradication, Series]):
         ]
 
     def _units(self) -> str:
-        unit = self.specification._unit(self.table)
+        unit = self.model.unit
         if unit is None:
             return "Rates and durations are in the table's unit of time; name it with --time-unit."
-        known = self.table.dated or self.specification.time_unit
+        known = self.model.table.dated or self.model.specification.time_unit
         basis = "" if known else "The times were taken for calendar years. "
         return f"{basis}Durations are in {unit}, and rates are per {unit[:-1]}."
+
+
+ANALYSIS = EradicationAnalysis

@@ -4,12 +4,13 @@ import numpy as np
 
 from parabayes._errors import listing
 from parabayes._types import Draws
-from parabayes.data.series import Series
+from parabayes.data.eradication.series import last_rows
+from parabayes.inference.draws import thinned
 from parabayes.inference.eradication.classical import beyond_sensitivity, critical_fall, pooled_fit
 from parabayes.inference.eradication.curves import Surveys
 from parabayes.inference.eradication.predictive import figures
 from parabayes.inference.results import INTERVAL, tails
-from parabayes.models.eradication import Eradication
+from parabayes.models.eradication.model import EradicationModel
 
 _PRIOR_DECIDES = 0.5
 """A posterior interval that keeps this share of the prior's width, on the log scale."""
@@ -18,36 +19,36 @@ _RARE = 0.01
 _CHECKED_DRAWS = 1000
 
 
-def cautions(specification: Eradication, table: Series, draws: Draws) -> list[str]:
-    if not table.positive.any():
+def cautions(model: EradicationModel, draws: Draws) -> list[str]:
+    if not model.table.positive.any():
         return [
             "Nobody was positive, so the series shows no trend. α, τ and p_sufficient rest on the "
             "priors, and on the absence of a rise in an infection that may not be there at all."
         ]
     return [
-        *_uninformed(specification, table, draws),
-        *_misfit(specification, table, draws),
-        *_design(specification, table),
+        *_uninformed(model, draws),
+        *_misfit(model, draws),
+        *_design(model),
     ]
 
 
-def width_kept(specification: Eradication, table: Series, draws: Draws) -> float:
+def width_kept(model: EradicationModel, draws: Draws) -> float:
     """The width of the duration's posterior interval over its prior's, on the log scale."""
-    prior = specification._priors(table)["duration"].scipy().ppf(tails(INTERVAL))
+    prior = model.priors["duration"].scipy().ppf(tails(INTERVAL))
     posterior = np.quantile(draws["duration"], tails(INTERVAL))
     return float(np.ptp(np.log(posterior)) / np.ptp(np.log(prior)))
 
 
-def _uninformed(specification: Eradication, table: Series, draws: Draws) -> list[str]:
+def _uninformed(model: EradicationModel, draws: Draws) -> list[str]:
     found = []
-    chosen = specification.duration is not None or "duration" in specification.priors
-    if not chosen and (kept := width_kept(specification, table, draws)) > _PRIOR_DECIDES:
+    chosen = model.specification.duration is not None or "duration" in model.specification.priors
+    if not chosen and (kept := width_kept(model, draws)) > _PRIOR_DECIDES:
         found.append(
             f"The series says little of the duration of infection: its interval is {kept:.0%} as "
             "wide as the default prior's. α, τ and their ratio depend on it, so give what is "
             "known with --duration."
         )
-    fit = pooled_fit(specification, table)
+    fit = pooled_fit(model)
     for rate, meaning, end in (
         ("alpha", "α = 0 (no transmission)", "lower bounds of α and α/τ"),
         ("tau", "τ = 0 (infections that never end)", "upper bounds of the duration and of α/τ"),
@@ -60,13 +61,12 @@ def _uninformed(specification: Eradication, table: Series, draws: Draws) -> list
     return found
 
 
-def _misfit(specification: Eradication, table: Series, draws: Draws) -> list[str]:
-    stride = max(1, len(draws["duration"]) // _CHECKED_DRAWS)
-    law = Surveys.of(specification, table, {name: it[::stride] for name, it in draws.items()})
+def _misfit(model: EradicationModel, draws: Draws) -> list[str]:
+    law = Surveys.of(model, thinned(draws, _CHECKED_DRAWS))
     # A run's warnings are a function of the run alone, so this seed is fixed.
-    surveys = (table.positive, law.draw(np.random.default_rng(0)))
-    elapsed = specification._elapsed(table)
-    seen, drawn = (figures(table, elapsed, law, it)["bend"].sum(axis=1) for it in surveys)
+    surveys = (model.table.positive, law.draw(np.random.default_rng(0)))
+    elapsed = model.elapsed
+    seen, drawn = (figures(model.table, elapsed, law, it)["bend"].sum(axis=1) for it in surveys)
     if min(np.mean(drawn >= seen), np.mean(drawn <= seen)) >= _RARE:
         return []
     middle, outer = ("above", "below") if np.mean(seen - drawn) > 0 else ("below", "above")
@@ -77,15 +77,19 @@ def _misfit(specification: Eradication, table: Series, draws: Draws) -> list[str
     ]
 
 
-def _design(specification: Eradication, table: Series) -> list[str]:
+def _design(model: EradicationModel) -> list[str]:
     found = []
-    elapsed = specification._elapsed(table)
+    elapsed = model.elapsed
     if elapsed.min() > 0:
         found.append(
             "No survey precedes the start of control, so the prevalence before it, and the "
             "effort, are extrapolated."
         )
-    if still := [it for it, t in zip(table.sites, elapsed[table._last], strict=True) if t == 0]:
+    if still := [
+        it
+        for it, t in zip(model.table.sites, elapsed[last_rows(model.table)], strict=True)
+        if t == 0
+    ]:
         found.append(f"With no survey along their curves, these sites borrow their trend from the "
                      f"others: {listing(still)}.")  # fmt: skip
-    return found + beyond_sensitivity(specification, table)
+    return found + beyond_sensitivity(model)

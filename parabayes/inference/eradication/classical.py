@@ -4,32 +4,38 @@ import numpy as np
 from scipy.special import bdtrc, gammaln, ndtri, stdtrit, xlog1py, xlogy
 
 from parabayes._types import Bools, Floats
-from parabayes.data.series import Series
+from parabayes.data.eradication.series import first_rows, site_totals
 from parabayes.inference.eradication.likelihood import Fit
 from parabayes.inference.results import Results, tails
-from parabayes.models.eradication import Eradication
+from parabayes.models.eradication.model import EradicationModel
 
 _SHOWN = ("growth_rate", "reproduction_number", "alpha", "tau", "duration", "start_prevalence")
 _FALSE_ALARMS = 0.01
 
 
-def pooled_fit(specification: Eradication, table: Series) -> Fit:
-    elapsed = specification._elapsed(table)
-    return Fit(table, elapsed, specification.sensitivity, together=len(table.sites) > 1)
+def pooled_fit(model: EradicationModel) -> Fit:
+    elapsed = model.elapsed
+    return Fit(
+        model.table, elapsed, model.specification.sensitivity, together=len(model.table.sites) > 1
+    )
 
 
-def maximum_likelihood(specification: Eradication, table: Series, interval: float) -> Results:
-    results = Results(interval, warnings=beyond_sensitivity(specification, table))
-    pooled = pooled_fit(specification, table)
+def maximum_likelihood(model: EradicationModel, interval: float) -> Results:
+    results = Results(interval, warnings=beyond_sensitivity(model))
+    pooled = pooled_fit(model)
     _add_rows(results, pooled, [None])
     if pooled.together:
-        _add_rows(results, Fit(table, pooled.elapsed, pooled.sensitivity, False), [*table.sites])
+        _add_rows(
+            results,
+            Fit(model.table, pooled.elapsed, pooled.sensitivity, False),
+            [*model.table.sites],
+        )
         results.notes.append(
             "Pooled ML gives all sites one α and τ, and each its own start. A site's ML is from "
             "that site alone."
         )
     else:
-        results.rows += [row | {"group": table.sites[0]} for row in results.rows]
+        results.rows += [row | {"group": model.table.sites[0]} for row in results.rows]
     results.notes.append(
         "ML is binomial. Where Pearson's dispersion exceeds 1, its profile intervals are widened "
         "by it, as in quasi-likelihood."
@@ -37,10 +43,10 @@ def maximum_likelihood(specification: Eradication, table: Series, interval: floa
     return results
 
 
-def beyond_sensitivity(specification: Eradication, table: Series) -> list[str]:
+def beyond_sensitivity(model: EradicationModel) -> list[str]:
     """A warning, if some surveys found more than the test could."""
-    sensitivity = specification.sensitivity
-    chance = bdtrc(table.positive - 1, table.examined, sensitivity)
+    sensitivity = model.specification.sensitivity
+    chance = bdtrc(model.table.positive - 1, model.table.examined, sensitivity)
     if not (beyond := chance < _FALSE_ALARMS / len(chance)).any():
         return []
     return [
@@ -70,7 +76,7 @@ def identified(fit: Fit) -> Bools:
     """Whether there are as many times as parameters: three, or two beyond each site's first."""
     table = fit.table
     new = np.diff(fit.elapsed, prepend=0) != 0
-    new[table._first] = False
+    new[first_rows(table)] = False
     return _per_problem(fit, new) >= 2
 
 
@@ -112,4 +118,4 @@ def _log_likelihood(fit: Fit) -> Floats:
 
 
 def _per_problem(fit: Fit, values: object) -> Floats:
-    return np.bincount(fit.problem, fit.table._by_site(values)).astype(float)
+    return np.bincount(fit.problem, site_totals(fit.table, values)).astype(float)

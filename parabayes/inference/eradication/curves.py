@@ -6,9 +6,8 @@ import numpy as np
 from scipy.special import betaln
 
 from parabayes._types import Draws, Floats, Ints
-from parabayes.data.series import Series
-from parabayes.models.eradication import Eradication, survey_shapes
-from parabayes.models.transmission import path
+from parabayes.models.eradication.model import EradicationModel, survey_shapes
+from parabayes.models.eradication.transmission import path
 
 
 @dataclass(frozen=True)
@@ -32,16 +31,16 @@ class Curve:
         return np.asarray(path(elapsed[:, None], self.start, self.alpha, self.tau).T)
 
 
-def curves(specification: Eradication, table: Series, draws: Draws) -> list[Curve]:
+def curves(model: EradicationModel, draws: Draws) -> list[Curve]:
     """The typical site's curve, at the medians of the population of sites, then each site's."""
-    origins, tau = specification._origins(table), 1 / draws["duration"]
+    origins, tau = model.origins, 1 / draws["duration"]
     typical = (draws["start_prevalence"], draws["reproduction_number"])
     start, number = draws["site_start_prevalence"], draws["site_reproduction_number"]
     return [
         Curve(None, float(np.median(origins)), *typical, tau),
         *(
             Curve(it, origins[at], start[:, at], number[:, at], tau)
-            for at, it in enumerate(table.sites)
+            for at, it in enumerate(model.table.sites)
         ),
     ]
 
@@ -55,16 +54,12 @@ class Surveys:
     b: Floats
 
     @classmethod
-    def of(
-        cls, specification: Eradication, table: Series, draws: Draws, rows: slice = slice(None)
-    ) -> "Surveys":
-        site, tau = table.site[rows], 1 / draws["duration"][:, None]
+    def of(cls, model: EradicationModel, draws: Draws, rows: slice = slice(None)) -> "Surveys":
+        site, tau = model.table.site[rows], 1 / draws["duration"][:, None]
         start, number = draws["site_start_prevalence"], draws["site_reproduction_number"]
-        curve = path(
-            specification._elapsed(table)[rows], start[:, site], number[:, site] * tau, tau
-        )
-        shapes = survey_shapes(specification.sensitivity * curve, draws["scatter"][:, None])
-        return cls(table.examined[rows], *shapes)
+        curve = path(model.elapsed[rows], start[:, site], number[:, site] * tau, tau)
+        shapes = survey_shapes(model.specification.sensitivity * curve, draws["scatter"][:, None])
+        return cls(model.table.examined[rows], *shapes)
 
     @property
     def mean(self) -> Floats:

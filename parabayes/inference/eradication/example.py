@@ -4,9 +4,10 @@ import numpy as np
 from scipy.special import expit, logit
 
 from parabayes._types import Draws
-from parabayes.data.series import Series
+from parabayes.data.eradication.series import Series
 from parabayes.inference.eradication.analysis import EradicationAnalysis
-from parabayes.models.eradication import Eradication
+from parabayes.models.eradication.model import EradicationModel
+from parabayes.models.eradication.specification import Eradication
 
 CONTROL_START = 2015.0
 TRUTH = {
@@ -42,5 +43,7 @@ def simulated_series() -> Series:
         examined=np.full(len(site), _EXAMINED),
         positive=np.zeros_like(site),
     )
-    analysis = EradicationAnalysis(Eradication(control_start=CONTROL_START), design)
+    analysis = EradicationAnalysis(
+        EradicationModel(Eradication(control_start=CONTROL_START), design)
+    )
     return analysis.simulate(truth(), np.random.default_rng(_SEED))

@@ -11,10 +11,11 @@ from parabayes._errors import InputError
 from parabayes.inference.eradication.curves import Curve
 from parabayes.inference.eradication.outlook import Outlook, outlook
 from parabayes.inference.results import INTERVAL, Quantity, Results
-from parabayes.inference.settings import choose_seed
-from parabayes.models import transmission
-from parabayes.models.chain import Paths, stochastic_paths
-from parabayes.models.stated import Stated
+from parabayes.inference.runs.run import labels_of, title_of
+from parabayes.inference.sampling.settings import choose_seed
+from parabayes.models.eradication import transmission
+from parabayes.models.eradication.chain import Paths, stochastic_paths
+from parabayes.models.eradication.stated import Stated
 
 TARGET = 0.01
 
@@ -85,7 +86,9 @@ def forecast(
     if ahead.run is None:
         return results.publish(title="Forecast from the stated prevalence, duration and effort")
     results.warnings += ahead.run.warnings
-    return results.publish(**ahead.run._labels() | {"title": f"Forecast for {ahead.run._title()}"})
+    return results.publish(
+        **labels_of(ahead.run) | {"title": f"Forecast for {title_of(ahead.run)}"}
+    )
 
 
 def target_level(target: float | str) -> float:

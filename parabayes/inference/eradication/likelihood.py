@@ -12,9 +12,9 @@ import numpy as np
 from scipy.special import xlog1py, xlogy
 
 from parabayes._types import Bools, Floats, Ints
-from parabayes.data.series import Series
+from parabayes.data.eradication.series import Series, first_rows
+from parabayes.models.eradication.transmission import path
 from parabayes.models.maximise import Sharing, maximise
-from parabayes.models.transmission import path
 
 type Parameters = tuple[Floats, Floats, Floats]
 """m₀, α and τ, with the length of the series as the unit of time."""
@@ -223,7 +223,7 @@ class Fit:
     def _surveys(self) -> Floats:
         """Times, positives and negatives, as sites × surveys, filled out with empty surveys."""
         table = self.table
-        place = np.arange(len(table.site)) - table._first[table.site]
+        place = np.arange(len(table.site)) - first_rows(table)[table.site]
         surveys = np.zeros((3, len(table.sites), place.max() + 1))
         time = self.elapsed / self.elapsed.max()
         surveys[:, table.site, place] = time, table.positive, table.examined - table.positive
@@ -245,7 +245,7 @@ class Fit:
     @cached_property
     def _best(self) -> Parameters:
         table, forward = self.table, _PROFILES["alpha"].forward
-        seen = ((table.positive + 0.5) / (table.examined + 1))[table._first] / self.sensitivity
+        seen = ((table.positive + 0.5) / (table.examined + 1))[first_rows(table)] / self.sensitivity
         own = _of_share(np.minimum(seen, 0.98))
         start = np.array([(*rates, it) for rates in _STARTS for it in own])
         copy, site = np.divmod(np.arange(len(start)), len(own))

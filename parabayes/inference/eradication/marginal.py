@@ -6,26 +6,25 @@ import numpy as np
 from scipy.special import digamma, expit, logit, logsumexp
 
 from parabayes._types import Draws, Floats, Ints
-from parabayes.data.series import Series
 from parabayes.inference.eradication.curves import Surveys
-from parabayes.models.eradication import Eradication, survey_shapes
-from parabayes.models.transmission import path
+from parabayes.models.eradication.model import EradicationModel, survey_shapes
+from parabayes.models.eradication.transmission import path
 
 _NODES = 7
 _SCORING_STEPS = 5
 _STEP = 1e-5
 
 
-def site_likelihoods(specification: Eradication, table: Series, draws: Draws) -> Floats:
+def site_likelihoods(model: EradicationModel, draws: Draws) -> Floats:
     """Log-likelihoods as draws × sites, by adaptive Gauss–Hermite quadrature."""
-    elapsed = specification._elapsed(table)
+    table, sensitivity = model.table, model.specification.sensitivity
     centre = np.c_[logit(draws["start_prevalence"]), np.log(draws["reproduction_number"])]
     spread = np.c_[draws["start_spread"], draws["reproduction_spread"]]
     columns = []
     for at in range(len(table.sites)):
         rows = table.site == at
         site = _Site(
-            elapsed[rows], table.examined[rows], table.positive[rows], specification.sensitivity,
+            model.elapsed[rows], table.examined[rows], table.positive[rows], sensitivity,
             draws, centre, spread,
         )  # fmt: skip
         start, number = draws["site_start_prevalence"], draws["site_reproduction_number"]

@@ -1,20 +1,19 @@
 """Where a forecast starts from: a run's last survey, or figures that the user states."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-from scipy.special import expit, logit, ndtri
+from scipy.special import expit, logit
 
 from parabayes._errors import InputError
 from parabayes._types import Floats
+from parabayes.inference.draws import normal_points
 from parabayes.inference.eradication.curves import Curve, curves
-from parabayes.models.eradication import Eradication
-from parabayes.models.stated import RANGE_WIDTH, Stated
-from parabayes.models.transmission import within
-
-if TYPE_CHECKING:
-    from parabayes.inference.run import Run
+from parabayes.inference.runs.run import Run, analysis_of, as_run, draws_of
+from parabayes.models.eradication.specification import Eradication
+from parabayes.models.eradication.stated import RANGE_WIDTH, Stated
+from parabayes.models.eradication.transmission import within
 
 _DRAWS = 4096
 _DURATIONS_AHEAD = 10
@@ -30,7 +29,7 @@ class Outlook:
     """Counted from now."""
 
     effort: Floats
-    run: "Run | None" = None
+    run: Run | None = None
 
     @property
     def now(self) -> float:
@@ -65,24 +64,22 @@ def outlook(
     return replace(found, horizon=low)
 
 
-def fitted(run: Any) -> "tuple[Run, list[Curve]]":
+def fitted(run: Any) -> tuple[Run, list[Curve]]:
     """A run of the eradication model, or the one saved at a path, and its curves."""
-    from parabayes.inference.storage import as_run
-
     run = as_run(run)
     if not isinstance(run.specification, Eradication):
         raise InputError(
             f"This needs a run of the eradication model, not of the {run.specification.name} model."
         )
-    return run, curves(run.specification, run.table, run._draws)
+    return run, curves(analysis_of(run).model, draws_of(run))
 
 
 def _of_run(run: Any, effort: Any) -> Outlook:
     run, past = fitted(run)
     now, tau = float(run.table.time.max()), past[0].tau
-    further = _positive(_effort(effort), _normals(len(tau))[0])
+    further = _positive(_effort(effort), normal_points(len(tau), 1)[:, 0])
     ahead = [Curve(it.group, now, it.at(now)[:, 0], it.number / further, tau) for it in past]
-    return Outlook(ahead, run.specification._unit(run.table), _horizon(tau), further, run)
+    return Outlook(ahead, analysis_of(run).model.unit, _horizon(tau), further, run)
 
 
 def _of_figures(prevalence: Any, duration: Any, effort: Any) -> Outlook:
@@ -95,7 +92,7 @@ def _of_figures(prevalence: Any, duration: Any, effort: Any) -> Outlook:
         )
     length, factor = Stated.time("--duration", duration, "200d or '6-9 months'"), _effort(effort)
     certain = all(it.low == it.high for it in (level, length, factor))
-    z = _normals(1 if certain else _DRAWS)
+    z = normal_points(1 if certain else _DRAWS, 3).T
     start = np.full(len(z[0]), level.low)
     if level.low < level.high:
         start = expit(_between(logit(level.low), logit(level.high), z[0]))
@@ -114,16 +111,6 @@ def _effort(effort: Any) -> Stated:
             f"--effort is a factor above 0, not {effort}: cutting transmission by 80% is 5."
         )
     return stated
-
-
-def _normals(size: int) -> Floats:
-    """Three rows of standard normal values that fill their space evenly, so that no seed is
-    needed: Hammersley's points."""
-    rows = [np.arange(size)]
-    for base in (2, 3):
-        digits = rows[0] // base ** np.arange(20)[:, None] % base
-        rows.append((float(base) ** -np.arange(20) @ digits).argsort().argsort())
-    return np.asarray(ndtri((np.array(rows) + 0.5) / size))
 
 
 def _between(low: float, high: float, z: Floats) -> Floats:

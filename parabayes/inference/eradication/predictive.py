@@ -3,7 +3,7 @@
 import numpy as np
 
 from parabayes._types import Floats, Ints
-from parabayes.data.series import Series
+from parabayes.data.eradication.series import Series, last_rows, site_totals
 from parabayes.inference.analysis import Replicates, Statistic
 from parabayes.inference.eradication.curves import Surveys
 from parabayes.inference.results import tails
@@ -49,14 +49,14 @@ def figures(table: Series, elapsed: Floats, law: Surveys, positive: Ints) -> dic
         "freeman_tukey": (np.sqrt(positive) - np.sqrt(law.mean)) ** 2,
         "bend": residual * _arch(table, elapsed),
         "autocorrelation": residual * np.roll(residual, 1, axis=-1) * follows,
-        "last_positive": positive * (table.time == table.time[table._last][table.site]),
+        "last_positive": positive * (table.time == table.time[last_rows(table)][table.site]),
         "zeros": positive == 0,
     }
-    return {name: table._by_site(it) for name, it in terms.items()}
+    return {name: site_totals(table, it) for name, it in terms.items()}
 
 
 def _arch(table: Series, elapsed: Floats) -> Floats:
     """A parabola in time, highest in the middle of each site's curve, with a mean of zero."""
-    along = elapsed / np.maximum(elapsed[table._last], 1e-300)[table.site]
+    along = elapsed / np.maximum(elapsed[last_rows(table)], 1e-300)[table.site]
     arch = 4 * along * (1 - along)
-    return arch - (table._by_site(arch) / np.bincount(table.site))[table.site]
+    return arch - (site_totals(table, arch) / np.bincount(table.site))[table.site]

@@ -1,21 +1,21 @@
 """Inference for the ingestion model: is uptake geometric, and how does it follow density?"""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy.special import stdtrit
 
+from parabayes._arguments import require_positive
 from parabayes._errors import InputError, listing
 from parabayes._types import Draws, Floats
 from parabayes.inference.analysis import Pointwise
-from parabayes.inference.counts import classical, leave_out, ml_rows, posterior
+from parabayes.inference.counts import leave_out, posterior
 from parabayes.inference.counts.analysis import CountAnalysis
-from parabayes.inference.counts.bayes_factor import log_bayes_factor
+from parabayes.inference.counts.classical import estimates, ml_rows
+from parabayes.inference.ingestion.bayes_factor import log_bayes_factor
 from parabayes.inference.results import Quantity, Results, tails
-from parabayes.models.ingestion import Ingestion, Regression, species_of
-from parabayes.models.specification import require_positive
+from parabayes.models.ingestion.model import IngestionModel, species_of
 
 PRACTICAL_FACTOR = 1.25
 _SHARE_POSITIVE = "R, the share of mosquitoes that take up any"
@@ -23,36 +23,31 @@ _SHARE_POSITIVE = "R, the share of mosquitoes that take up any"
 
 @dataclass(frozen=True)
 class IngestionAnalysis(CountAnalysis):
-    specification: Ingestion
+    model: IngestionModel
 
-    questions = (*CountAnalysis.questions, "k_within", "at_density", "meal_volume")
     unit = "mosquito"
 
     def __post_init__(self) -> None:
         super().__post_init__()
         for name in self.asked.keys() & {"at_density", "meal_volume"}:
             require_positive(flag := f"--{name.replace('_', '-')}", self.asked[name])
-            if self.regression is None:
-                raise InputError(f"{self.table.source}: {flag} needs a density column.")
+            if self.model.regression is None:
+                raise InputError(f"{self.model.table.source}: {flag} needs a density column.")
         if require_positive("--k-within", self.asked.get("k_within", PRACTICAL_FACTOR)) <= 1:
             raise InputError("--k-within is a factor above 1, such as 1.25.")
         if "k_within" in self.asked and not self._k_is_free:
             raise InputError("--k-within needs a free k. Add --family nb.")
 
-    @cached_property
-    def regression(self) -> Regression | None:
-        return self.specification._regression(self.table)
-
     @property
     def _k_is_free(self) -> bool:
-        family = self.problem.design.family
+        family = self.likelihood.design.family
         return family.gamma and bool(family.shapes)
 
     def _classical(self, interval: float) -> Results:
         results = Results(interval)
-        if not self.problem.design.family.shapes:
-            free = classical.under(self.problem, "nb")
-            results.extend(classical.k_rows(free, interval, full=True, note="negative binomial"))
+        if not self.likelihood.design.family.shapes:
+            free = estimates.under(self.likelihood, "nb")
+            results.extend(estimates.k_rows(free, interval, full=True, note="negative binomial"))
             # Only its k and the tests of that. The other figures are the model's own.
             about_k = ("k", "homogeneity", "bliss_fisher")
             results.rows = [it for it in results.rows if it["quantity"].startswith(about_k)]
@@ -63,8 +58,8 @@ class IngestionAnalysis(CountAnalysis):
     def _beside(self, interval: float) -> Results:
         results = self._least_squares(interval)
         results.extend(super()._beside(interval))
-        if not self.specification.truncate:
-            results.extend(classical.geometric_or_poisson(self.problem, interval))
+        if not self.model.specification.truncate:
+            results.extend(estimates.geometric_or_poisson(self.likelihood, interval))
         return results
 
     def quantities(self, draws: Draws) -> list[Quantity]:
@@ -75,17 +70,17 @@ class IngestionAnalysis(CountAnalysis):
         if self._k_is_free:
             after = next(at for at, row in enumerate(results.rows) if row["quantity"][0] != "k")
             results.rows[after:after] = self._evidence(draws, interval).rows
-        if self.regression:
-            for species in dict.fromkeys(species_of(self.table)):
-                if species and species not in self.regression.names:
+        if self.model.regression:
+            for species in dict.fromkeys(species_of(self.model.table)):
+                if species and species not in self.model.regression.names:
                     note = "no experiment with this species has a density"
                     results.add("effective_volume", "bayes", species=species, note=note)
             results.notes.append(
                 "A slope of 1 is proportional uptake. Effective volume is the median uptake over "
                 "the "
-                f"density, at {self._density:.4g} in a volume of {self.regression.volume:g}."
+                f"density, at {self._density:.4g} in a volume of {self.model.regression.volume:g}."
             )
-            low, high = self.regression.density.min(), self.regression.density.max()
+            low, high = self.model.regression.density.min(), self.model.regression.density.max()
             if not low <= self.asked.get("at_density", low) <= high:
                 results.warnings.append(
                     f"A density of {self._density:g} is outside those of the experiments, {low:g} "
@@ -94,7 +89,7 @@ class IngestionAnalysis(CountAnalysis):
         return results
 
     def cautions(self, draws: Draws) -> list[str]:
-        found, line = super().cautions(draws), self.regression
+        found, line = super().cautions(draws), self.model.regression
         if line and self._rank() <= len(line.names):
             found.append("No species was fed at two densities, so the slope is the prior's.")
         elif line and len(line.density) <= self._rank():
@@ -103,15 +98,15 @@ class IngestionAnalysis(CountAnalysis):
 
     def groupwise(self, draws: Draws, rng: np.random.Generator) -> Pointwise | str:
         found = super().groupwise(draws, rng)
-        if isinstance(found, str) or self.regression is None:
+        if isinstance(found, str) or self.model.regression is None:
             return found
-        known = self.regression.known
+        known = self.model.regression.known
         return Pointwise(
             found.values[:, known], found.weight[known], list(np.array(found.labels)[known])
         )
 
     def _population(self, draws: Draws) -> leave_out.Population:
-        laws, line = dict(super()._population(draws)), self.regression
+        laws, line = dict(super()._population(draws)), self.model.regression
         if line:
             # An experiment with no density has no population. It gets a stand-in, and is dropped.
             centre = np.log(draws["mean"])
@@ -126,11 +121,11 @@ class IngestionAnalysis(CountAnalysis):
 
     @property
     def _density(self) -> float:
-        assert self.regression is not None
-        return float(self.asked.get("at_density", self.regression.reference))
+        assert self.model.regression is not None
+        return float(self.asked.get("at_density", self.model.regression.reference))
 
     def _with_regression(self, found: list[Quantity], draws: Draws) -> list[Quantity]:
-        if (line := self.regression) is None:
+        if (line := self.model.regression) is None:
             return found
         slope, scatter, density = draws["slope"], draws["scatter"], self._density
         rows = [
@@ -157,7 +152,7 @@ class IngestionAnalysis(CountAnalysis):
                 species,
                 "log uptake at density 1",
             )
-        shapes = tuple(it.name for it in self.problem.design.family.shapes)
+        shapes = tuple(it.name for it in self.likelihood.design.family.shapes)
         after = next(
             at for at, it in enumerate(found) if it.group or not it.name.startswith(shapes)
         )
@@ -172,20 +167,22 @@ class IngestionAnalysis(CountAnalysis):
             Quantity("k_near_1", np.abs(np.log(it.draws)) < np.log(factor), it.group, it.keys, note)
             for it in ks
         )
-        prior = self.specification._priors(self.table)["k"]
-        if self.problem.sharing.mode in ("hierarchical", "trend"):
+        prior = self.model.priors["k"]
+        if self.likelihood.sharing.mode in ("hierarchical", "trend"):
             results.add("bayes_factor", "bayes", note="needs --k common, separate or by:COLUMN")
         elif prior.scipy().pdf(1) == 0:
             results.add("bayes_factor", "bayes", note="the prior rules out k = 1")
         else:
-            factors = np.exp(log_bayes_factor(self.problem, self.problem.from_draws(draws), prior))
+            factors = np.exp(
+                log_bayes_factor(self.likelihood, self.likelihood.from_draws(draws), prior)
+            )
             for it, value in zip(ks, factors, strict=False):
                 note = f"for k = 1, against k ~ {prior}"
                 results.add("bayes_factor", "bayes", value, group=it.group, note=note, **it.keys)
         return results
 
     def _predictors(self) -> Floats:
-        line = self.regression
+        line = self.model.regression
         assert line is not None
         species = np.eye(len(line.names))[line.species]
         return np.column_stack([species, np.log(line.density / self._density)])
@@ -195,12 +192,12 @@ class IngestionAnalysis(CountAnalysis):
 
     def _least_squares(self, interval: float) -> Results:
         """The line through the logs of the experiments' estimated means, each counting alike."""
-        results, line = Results(interval), self.regression
+        results, line = Results(interval), self.model.regression
         if line is None:
             return results
-        x, y = self._predictors(), ml_rows.fits(self.problem).own.best.log_mean[line.known]
+        x, y = self._predictors(), ml_rows.fits(self.likelihood).own.best.log_mean[line.known]
         if (empty := y < -10).any():
-            names = listing(np.array(self.problem.design.groups)[line.known][empty])
+            names = listing(np.array(self.likelihood.design.groups)[line.known][empty])
             results.add("slope", "least-squares", note=f"the mean uptake is 0 in {names}")
             return results
         if self._rank() < x.shape[1] or (freedom := len(y) - x.shape[1]) < 1:
@@ -224,3 +221,6 @@ class IngestionAnalysis(CountAnalysis):
                 note=note,
             )
         return results
+
+
+ANALYSIS = IngestionAnalysis

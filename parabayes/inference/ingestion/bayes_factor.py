@@ -4,33 +4,34 @@ import numpy as np
 from scipy.special import logsumexp
 
 from parabayes._types import Floats
+from parabayes.inference.draws import evenly
 from parabayes.models.counts.design import Parameters
-from parabayes.models.counts.problem import Problem
+from parabayes.models.counts.likelihood import Likelihood
 from parabayes.models.priors import Prior
 
 _DRAWS = 100
 _NODES = 80
 
 
-def log_bayes_factor(problem: Problem, parameters: Parameters, prior: Prior) -> Floats:
+def log_bayes_factor(likelihood: Likelihood, parameters: Parameters, prior: Prior) -> Floats:
     """For each of k's values, by Savage and Dickey's ratio of posterior to prior density at 1.
 
     The posterior density is the mean, over draws of the means, of k's conditional density, which
     is found by quadrature. Unlike a kernel estimate, that holds however far out 1 may be.
     """
-    level, law = problem.sharing.level, prior.scipy()
+    level, law = likelihood.sharing.level, prior.scipy()
     log_k = np.log(parameters.shapes[0][:, np.unique(level, return_index=True)[1]])
     low, high = (
         f(log_k, axis=0) + sign * 2 * log_k.std(axis=0) for f, sign in ((np.min, -1), (np.max, 1))
     )
-    log_mean = parameters.log_mean[:: max(len(log_k) // _DRAWS, 1)]
+    log_mean = evenly(parameters.log_mean, _DRAWS)
     members = level[:, None] == np.arange(len(low))
 
-    def likelihood(at: Floats) -> Floats:
+    def log_likelihood(at: Floats) -> Floats:
         k = np.broadcast_to(np.exp(at)[level], log_mean.shape)
-        return np.asarray(problem.log_likelihood(Parameters(log_mean, (k,))) @ members)
+        return np.asarray(likelihood.log_likelihood(Parameters(log_mean, (k,))) @ members)
 
     nodes = np.linspace(low, high, _NODES)
-    joint = [likelihood(at) + law.logpdf(np.exp(at)) + at for at in nodes]
+    joint = [log_likelihood(at) + law.logpdf(np.exp(at)) + at for at in nodes]
     marginal = logsumexp(joint, axis=0) + np.log(nodes[1] - nodes[0])
-    return np.asarray(logsumexp(likelihood(0 * low) - marginal, axis=0) - np.log(len(log_mean)))
+    return np.asarray(logsumexp(log_likelihood(0 * low) - marginal, axis=0) - np.log(len(log_mean)))

@@ -11,8 +11,8 @@ from itertools import islice
 from typing import Any
 
 from parabayes._errors import InputError, warn
-from parabayes.inference.progress import say
-from parabayes.inference.tasks import Failure, Outcomes, Task, attempt
+from parabayes.inference.jobs.progress import say
+from parabayes.inference.jobs.tasks import Failure, Outcomes, Task, attempt
 
 _SECONDS_TO_CONNECT = 10
 _MOST_SUBMITTED = 2000

@@ -10,8 +10,8 @@ import pandas as pd
 from filelock import FileLock, Timeout
 
 from parabayes._errors import InputError
-from parabayes.data.files import Location, atomic, require_writable
-from parabayes.data.text import csv_safe
+from parabayes._files import Location, atomic, require_writable
+from parabayes._text import csv_safe
 
 NOTES = ".parabayes"
 """The folder within it for what a command keeps for its own use."""

@@ -14,12 +14,12 @@ from typing import Any
 from joblib import cpu_count
 from joblib.externals.loky import ProcessPoolExecutor
 
+from parabayes._arguments import require_whole
 from parabayes._errors import InputError
 from parabayes._process import collect_rarely
-from parabayes.inference.cluster import on_cluster, require_dask
-from parabayes.inference.progress import counted
-from parabayes.inference.tasks import Failure, Outcomes, Task, attempt
-from parabayes.models.specification import require_whole
+from parabayes.inference.jobs.cluster import on_cluster, require_dask
+from parabayes.inference.jobs.progress import counted
+from parabayes.inference.jobs.tasks import Failure, Outcomes, Task, attempt
 
 _ONE_THREAD = dict.fromkeys(
     (f"{it}_NUM_THREADS" for it in ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON")), "1"

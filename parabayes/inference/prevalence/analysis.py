@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.special import logit
 
+from parabayes._numbers import percent
 from parabayes._types import Draws, Floats
-from parabayes.data.by_age import AGES, OTHER_AGES, OTHERS, ByAge, about, label
+from parabayes.data.prevalence.by_age import AGES, OTHER_AGES, OTHERS, ByAge, about, label
 from parabayes.inference.analysis import Analysis, Pointwise, Replicates
 from parabayes.inference.prevalence.curves import (
     Curves,
@@ -22,8 +23,8 @@ from parabayes.inference.prevalence.regression import Regression
 from parabayes.inference.prevalence.replicates import draw_positives, replicate
 from parabayes.inference.prevalence.sites import site_likelihoods
 from parabayes.inference.results import Quantity, Results
-from parabayes.models.forms import expit
-from parabayes.models.prevalence import Prevalence
+from parabayes.models.prevalence.forms import expit
+from parabayes.models.prevalence.model import PrevalenceModel
 
 FEWEST_SITES = 5
 
@@ -36,8 +37,7 @@ _UNINFORMED = 0.7
 
 
 @dataclass(frozen=True)
-class PrevalenceAnalysis(Analysis[Prevalence, ByAge]):
-    questions = ("age_shares",)
+class PrevalenceAnalysis(Analysis[PrevalenceModel]):
     unit = "site"
 
     def __post_init__(self) -> None:
@@ -49,17 +49,17 @@ class PrevalenceAnalysis(Analysis[Prevalence, ByAge]):
         return standard_shares(self.asked.get("age_shares"))
 
     def regressions(self, species: int) -> list[Regression]:
-        return [Regression.of(self.specification, self.table, species, age) for age in OTHERS]
+        return [Regression.of(self.model, species, age) for age in OTHERS]
 
     def classical(self, interval: float) -> Results:
-        results, threshold = Results(interval), self.specification.threshold
-        fits = {name: self.regressions(at) for at, name in enumerate(self.table.species)}
+        results, threshold = Results(interval), self.model.specification.threshold
+        fits = {name: self.regressions(at) for at, name in enumerate(self.model.table.species)}
         each: list[tuple[Regression, dict[str, Any]]] = [
             (fit, {"species": label(species), "age_group": age})
             for species, both in fits.items()
             for fit, age in zip(both, OTHER_AGES, strict=True)
         ]
-        for which, name in enumerate(self.specification._form.priors):
+        for which, name in enumerate(self.model.form.priors):
             for fit, keys in each:
                 _add_coefficient(results, name, fit, which, keys)
         for at, (species, both) in enumerate(fits.items()):
@@ -79,7 +79,7 @@ class PrevalenceAnalysis(Analysis[Prevalence, ByAge]):
         return results
 
     def quantities(self, draws: Draws) -> list[Quantity]:
-        table, form = self.table, self.specification._form
+        table, form = self.model.table, self.model.form
         found = [
             Quantity(
                 name,
@@ -112,8 +112,8 @@ class PrevalenceAnalysis(Analysis[Prevalence, ByAge]):
     def posterior(self, draws: Draws, interval: float) -> Results:
         results = super().posterior(draws, interval)
         results.notes += [
-            f"bayes uses all {len(self.table.sites)} sites, and takes their school prevalence as "
-            "unknown. Sites lie about the curve with an sd of scatter·√(p(1 − p)).",
+            f"bayes uses all {len(self.model.table.sites)} sites, and takes their school "
+            "prevalence as unknown. Sites lie about the curve with an sd of scatter·√(p(1 − p)).",
             self._standard(),
         ]
         return results
@@ -121,9 +121,9 @@ class PrevalenceAnalysis(Analysis[Prevalence, ByAge]):
     def cautions(self, draws: Draws) -> list[str]:
         kept = self._prior_kept(draws)
         found = []
-        for at, species in enumerate(self.table.species):
+        for at, species in enumerate(self.model.table.species):
             for column, age in enumerate(OTHERS):
-                start, sites = about(species, AGES[age]), paired(self.table, at, age).sum()
+                start, sites = about(species, AGES[age]), paired(self.model.table, at, age).sum()
                 if sites < FEWEST_SITES:
                     found.append(
                         f"{start}too few sites to fit ({sites} with schoolchildren too). The "
@@ -138,18 +138,20 @@ class PrevalenceAnalysis(Analysis[Prevalence, ByAge]):
 
     def simulate(self, point: Draws, rng: np.random.Generator) -> ByAge:
         first = {name: values[:1] for name, values in point.items()}
-        [positive] = draw_positives(self.specification._form, self.table, first, rng)
-        return replace(self.table, positive=positive, source="simulated", notes=(), warnings=())
+        [positive] = draw_positives(self.model.form, self.model.table, first, rng)
+        return replace(
+            self.model.table, positive=positive, source="simulated", notes=(), warnings=()
+        )
 
     def replicates(self, draws: Draws, interval: float, rng: np.random.Generator) -> Replicates:
-        return replicate(self.specification._form, self.table, draws, interval, rng)
+        return replicate(self.model.form, self.model.table, draws, interval, rng)
 
     def pointwise(self, draws: Draws, rng: np.random.Generator) -> Iterator[Pointwise]:
-        return site_likelihoods(self.specification._form, self.table, draws)
+        return site_likelihoods(self.model.form, self.model.table, draws)
 
     def groupwise(self, draws: Draws, rng: np.random.Generator) -> Pointwise | str:
         values = np.hstack([block.values for block in self.pointwise(draws, rng)])
-        return Pointwise(values, np.ones(values.shape[1]), list(self.table.sites))
+        return Pointwise(values, np.ones(values.shape[1]), list(self.model.table.sites))
 
     def _prior_kept(self, draws: Draws) -> Floats:
         """The slope's interquartile range, over what the priors alone would leave of it.
@@ -157,7 +159,7 @@ class PrevalenceAnalysis(Analysis[Prevalence, ByAge]):
         Sites that are all alike fix one point of the line, and with the intercept's prior that
         narrows the slope although the data say nothing of it.
         """
-        priors, slope = self.specification._priors(self.table), draws["slope"]
+        priors, slope = self.model.priors, draws["slope"]
         ranges = {name: np.ptp(prior.scipy().ppf(_QUARTILES)) for name, prior in priors.items()}
         precision = ranges["slope"] ** -2
         if "intercept" in priors:
@@ -180,18 +182,14 @@ class PrevalenceAnalysis(Analysis[Prevalence, ByAge]):
 
     def _points(self, species: int) -> Iterator[tuple[dict[str, Any], str]]:
         """The keys and the note of each tabulated point of the curve."""
-        least, most = fitted_range(self.table, species)
+        least, most = fitted_range(self.model.table, species)
         for s in (_CURVE_PERCENT / 100).tolist():
-            keys = {"species": label(self.table.species[species]), "school_prevalence": s}
+            keys = {"species": label(self.model.table.species[species]), "school_prevalence": s}
             yield keys, "" if least <= s <= most else "extrapolated"
 
     def _standard(self) -> str:
         shares = ", ".join(f"{it:.4g} {age}" for it, age in zip(self.shares, AGES, strict=True))
         return f"community_prevalence is the mean over places, for age shares of {shares}."
-
-
-def percent(share: float) -> str:
-    return f"{100 * share:.3g}%"
 
 
 def few_sites(species: str, fits: list[Regression], threshold: float) -> list[str]:
@@ -220,3 +218,6 @@ def _add_coefficient(
     sd, ends = np.sqrt(fit.covariance[which, which]), fit.profile_interval(which, results.interval)
     note = "boundary: the line meets 0 or 1" if fit.at_edge else ""
     results.add(name, "ml", fit.estimate[which], sd, *ends, note=note, **keys)
+
+
+ANALYSIS = PrevalenceAnalysis

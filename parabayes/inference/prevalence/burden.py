@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 
 from parabayes._errors import InputError, listing, warn
+from parabayes._numbers import percent
 from parabayes._types import Bools, Floats
-from parabayes.data.boundaries import MOST_NAMED
-from parabayes.data.by_age import AGES, about, label
-from parabayes.data.districts import Districts, read_districts, require_shares
-from parabayes.inference.prevalence.analysis import percent
+from parabayes.data.prevalence.boundaries import MOST_NAMED
+from parabayes.data.prevalence.by_age import AGES, about, label
+from parabayes.data.prevalence.districts import Districts, read_districts, require_shares
 from parabayes.inference.prevalence.sources import Basis, Regressions, basis_of
 from parabayes.inference.prevalence.totals import (
     Places,
@@ -25,7 +25,8 @@ from parabayes.inference.prevalence.totals import (
     with_all_ages,
 )
 from parabayes.inference.results import COLUMNS, INTERVAL, NUMBERS, Results, tails
-from parabayes.inference.settings import choose_seed
+from parabayes.inference.sampling.settings import choose_seed
+from parabayes.models.prevalence.forms import FORMS
 
 LEVELS = ("district", "region", "country")
 _KEYS = ("species", "age_group", "level")
@@ -80,7 +81,8 @@ def burden(
     results.notes += table.notes
 
     frame = _in_order(pd.concat(parts, ignore_index=True))
-    title = f"{table.source}: people infected, by {basis.model._form.equation} from {basis.source}"
+    equation = FORMS[basis.model.form].equation
+    title = f"{table.source}: people infected, by {equation} from {basis.source}"
     frame.attrs = results.frame(**{**basis.labels, "title": title}).attrs
     return frame
 

@@ -6,9 +6,9 @@ from typing import Any, Self
 import numpy as np
 
 from parabayes._types import Draws, Floats
-from parabayes.data.by_age import OTHERS, SCHOOL, ByAge
-from parabayes.data.districts import require_shares
-from parabayes.models.forms import Form, concentration, expit
+from parabayes.data.prevalence.by_age import OTHERS, SCHOOL, ByAge
+from parabayes.data.prevalence.districts import require_shares
+from parabayes.models.prevalence.forms import Form, concentration, expit
 
 USUAL_SHARES = (0.15, 0.29, 0.56)
 """A young population's, for a curve that is asked for without any."""

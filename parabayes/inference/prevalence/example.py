@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from parabayes._types import Draws, Floats, Ints
-from parabayes.data.by_age import AGES, SCHOOL, ByAge
+from parabayes.data.prevalence.by_age import AGES, SCHOOL, ByAge
 from parabayes.inference.prevalence.curves import USUAL_SHARES, Curves, all_ages
 from parabayes.inference.prevalence.replicates import draw_positives
-from parabayes.models.forms import FORMS
+from parabayes.models.prevalence.forms import FORMS
 
 SPECIES = ("simulated A", "simulated B")
 

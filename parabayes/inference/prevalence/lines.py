@@ -7,10 +7,10 @@ import numpy as np
 from scipy import special
 
 from parabayes._types import Floats, Ints
-from parabayes.data.by_age import OTHERS, SCHOOL
+from parabayes.data.prevalence.by_age import OTHERS, SCHOOL
 from parabayes.inference.prevalence.regression import Regression, observed_covariate
 from parabayes.inference.results import tails
-from parabayes.models.forms import Form
+from parabayes.models.prevalence.forms import Form
 
 
 class Prediction(NamedTuple):

@@ -1,7 +1,5 @@
 """The plain binomial regression, which takes each observed school prevalence as exact."""
 
-import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,11 +7,12 @@ import numpy as np
 from scipy import optimize, special
 
 from parabayes._types import Bools, Floats, Ints
-from parabayes.data.by_age import SCHOOL, ByAge
+from parabayes.data.prevalence.by_age import SCHOOL
 from parabayes.inference.prevalence.curves import paired
 from parabayes.inference.results import tails
-from parabayes.models.forms import Form
-from parabayes.models.prevalence import Prevalence
+from parabayes.models.prevalence.forms import Form
+from parabayes.models.prevalence.model import PrevalenceModel
+from parabayes.models.roots import crossing
 
 _EDGE = 1e-7
 """A fitted prevalence this near to 0 or 1 is at the edge."""
@@ -40,14 +39,15 @@ class Regression:
     positive: Ints
 
     @classmethod
-    def of(cls, model: Prevalence, table: ByAge, species: int, age: int) -> "Regression":
+    def of(cls, model: PrevalenceModel, species: int, age: int) -> "Regression":
         """On the sites whose school prevalence is above the threshold."""
+        table, threshold = model.table, model.specification.threshold
         examined, positive = (
             it[paired(table, species, age)] for it in (table.examined, table.positive)
         )
-        kept = positive[:, SCHOOL] / examined[:, SCHOOL] > model.threshold
-        x = observed_covariate(model._form, positive[kept, SCHOOL], examined[kept, SCHOOL])
-        return cls(model._form, x, examined[kept, age], positive[kept, age])
+        kept = positive[:, SCHOOL] / examined[:, SCHOOL] > threshold
+        x = observed_covariate(model.form, positive[kept, SCHOOL], examined[kept, SCHOOL])
+        return cls(model.form, x, examined[kept, age], positive[kept, age])
 
     @cached_property
     def obstacle(self) -> str:
@@ -107,21 +107,26 @@ class Regression:
         return float(self._constant + self.positive @ yes + (self.examined - self.positive) @ no)
 
     def profile_interval(self, which: int, interval: float) -> tuple[float, float]:
-        best = self.estimate
-        target = self.log_likelihood(best) - special.ndtri(tails(interval)[1]) ** 2 / 2
-        steps = np.nan_to_num(np.sqrt(np.diag(self.covariance)), nan=0.1)
+        best, reach = self.estimate, special.ndtri(tails(interval)[1])
+        top, steps = (
+            self.log_likelihood(best),
+            np.nan_to_num(np.sqrt(np.diag(self.covariance)), nan=0.1),
+        )
 
-        def excess(value: float) -> float:
-            if len(best) == 1:
-                return float(self.log_likelihood(np.array([value])) - target)
-            other = 1 - which
-            found = optimize.minimize_scalar(
-                lambda it: -self.log_likelihood(np.array([it, value] if which else [value, it])),
-                bracket=(best[other], best[other] + steps[other]),
-            )
-            return float(-found.fun - target)
+        def root(at: Floats) -> Floats:
+            highest, other = self.log_likelihood(at if len(best) == 1 else best), 1 - which
+            if len(best) > 1:
+                highest = -optimize.minimize_scalar(
+                    lambda it: -self.log_likelihood(np.insert(at, other, it)),
+                    bracket=(best[other], best[other] + steps[other]),
+                ).fun
+            return np.sqrt([2 * max(top - highest, 0)])
 
-        lower, upper = (_crossing(excess, best[which], side * steps[which]) for side in (-1, 1))
+        def end(bound: float) -> float:
+            [at], _ = crossing(root, best[[which]], steps[[which]], bound, reach, np.ones(1, bool))
+            return float(at * np.inf if at == bound else at)
+
+        lower, upper = end(-_VAGUEST), end(_VAGUEST)
         return (lower if self.form.has_intercept else max(lower, 0.0)), upper
 
     @cached_property
@@ -147,14 +152,3 @@ class Regression:
 
 def _log(p: Floats) -> Floats:
     return np.asarray(np.log(p.clip(_EDGE, 1)) + np.minimum(p / _EDGE - 1, 0))
-
-
-def _crossing(excess: Callable[[float], float], start: float, step: float) -> float:
-    """Where a concave function, which is positive at `start`, reaches zero on the step's side."""
-    near = start
-    for doubling in range(1, 30):
-        far = start + step * 2**doubling
-        if excess(far) < 0:
-            return float(optimize.brentq(excess, near, far, xtol=1e-7 * abs(step)))
-        near = far
-    return math.copysign(math.inf, step)

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from parabayes._types import Draws, Floats, Ints
-from parabayes.data.by_age import AGES, OTHERS, SCHOOL, ByAge, label
+from parabayes.data.prevalence.by_age import AGES, OTHERS, SCHOOL, ByAge, label
 from parabayes.inference.analysis import Replicates, Statistic
 from parabayes.inference.prevalence.curves import Curves, all_ages
 from parabayes.inference.results import tails
-from parabayes.models.forms import Form
+from parabayes.models.prevalence.forms import Form
 
 _PLAIN = ("positives", "zeros")
 """The statistics that do not depend on the parameters."""

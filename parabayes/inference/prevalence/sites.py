@@ -7,11 +7,11 @@ import numpy as np
 from scipy.special import betaln, gammaln, log_expit, logsumexp
 
 from parabayes._types import Draws, Floats, Ints
-from parabayes.data.by_age import OTHERS, SCHOOL, ByAge
+from parabayes.data.prevalence.by_age import OTHERS, SCHOOL, ByAge
 from parabayes.inference.analysis import Pointwise
 from parabayes.inference.prevalence.curves import Curves, all_ages
-from parabayes.models.forms import Form, concentration
-from parabayes.models.prevalence import steadied
+from parabayes.models.prevalence.forms import Form, concentration
+from parabayes.models.prevalence.model import steadied
 
 _BLOCK = 100_000
 """Draws × sites at a time."""

@@ -8,15 +8,17 @@ from typing import Any
 import numpy as np
 
 from parabayes._errors import InputError, listing
-from parabayes.data.by_age import AGES, OTHERS, UNNAMED, about
-from parabayes.data.coefficients import Coefficients, read_coefficients
-from parabayes.data.roles import fold
+from parabayes.data.prevalence.by_age import AGES, OTHERS, UNNAMED, about
+from parabayes.data.prevalence.coefficients import Coefficients, read_coefficients
+from parabayes.data.reading.roles import fold
+from parabayes.inference.draws import thinned
 from parabayes.inference.prevalence.analysis import PrevalenceAnalysis, few_sites
 from parabayes.inference.prevalence.curves import Curves, fitted_range, paired
 from parabayes.inference.prevalence.lines import Lines
-from parabayes.inference.run import Run
-from parabayes.inference.storage import as_run
-from parabayes.models.prevalence import Prevalence
+from parabayes.inference.runs.run import Run, as_run, draws_of, labels_of
+from parabayes.models.prevalence.forms import FORMS
+from parabayes.models.prevalence.model import PrevalenceModel
+from parabayes.models.prevalence.specification import Prevalence
 
 _MOST_DRAWS, _FEWEST_DRAWS = 4000, 1000
 _MOST_VALUES = 4_000_000
@@ -85,12 +87,11 @@ def _is_table(given: Any) -> bool:
 
 
 def _from_run(run: Run, model: Prevalence, districts: int) -> Basis:
-    table, total = run.table, len(run._draws["slope"])
-    size = min(total, int(np.clip(_MOST_VALUES // districts, _FEWEST_DRAWS, _MOST_DRAWS)))
-    draws = {name: it[np.arange(size) * total // size] for name, it in run._draws.items()}
+    table, size = run.table, np.clip(_MOST_VALUES // districts, _FEWEST_DRAWS, _MOST_DRAWS)
+    draws = thinned(draws_of(run), int(size))
     species = {}
     for at, name in enumerate(table.species):
-        fits = PrevalenceAnalysis(model, table).regressions(at)
+        fits = PrevalenceAnalysis(PrevalenceModel(model, table)).regressions(at)
         unseen = [
             f"{about(name, AGES[age])}no site has both this group and schoolchildren, so its "
             "number infected, and the total, rest on the priors."
@@ -99,15 +100,15 @@ def _from_run(run: Run, model: Prevalence, districts: int) -> Basis:
         ]
         species[name] = Regressions(
             Lines.fitted(fits, model.threshold),
-            Curves.of(model._form, draws, [at]),
+            Curves.of(FORMS[model.form], draws, [at]),
             fitted_range(table, at),
             [*unseen, *few_sites(name, fits, model.threshold)],
         )
-    return Basis(table.source, model, "ml", species, run.seed, run._labels(), run.warnings)
+    return Basis(table.source, model, "ml", species, run.seed, labels_of(run), run.warnings)
 
 
 def _from_coefficients(table: Coefficients, model: Prevalence) -> Basis:
-    form, warnings = model._form, list(table.warnings)
+    form, warnings = FORMS[model.form], list(table.warnings)
     if form.has_intercept and np.isnan(table.intercept).any():
         raise InputError(f"{table.source}: the {model.form} form needs an intercept in every row.")
     if not form.has_intercept and np.nan_to_num(table.intercept).any():

@@ -2,9 +2,9 @@
 
 import json
 import sys
+from collections.abc import Mapping
 from contextlib import nullcontext
-from dataclasses import asdict, replace
-from importlib import import_module
+from dataclasses import asdict, dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,28 +13,36 @@ import pandas as pd
 import xarray as xr
 
 from parabayes._errors import InputError
-from parabayes.data.files import atomic, require_writable
-from parabayes.inference.diagnostics import Diagnostics
-from parabayes.inference.run import Run
-from parabayes.inference.settings import Settings
-from parabayes.models.specification import Specification
+from parabayes._files import atomic, require_writable
+from parabayes.data.table import from_parts, parts_of
+from parabayes.inference.sampling.diagnostics import Diagnostics
+from parabayes.inference.sampling.settings import Settings
+from parabayes.models.specification import Specification, declared
 
 FORMAT = 1
 
-_TABLES = {
-    "counts": "counts.Counts",
-    "by-age": "by_age.ByAge",
-    "series": "series.Series",
-}
-"""Each kind of table that a run can hold, and its class within `parabayes.data`."""
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Record:
+    """What a run's file holds."""
+
+    specification: Specification
+    table: Any
+    settings: Settings
+    diagnostics: Diagnostics
+    priors: Mapping[str, str]
+    """Every prior as it was used, defaults included."""
+    versions: Mapping[str, str]
+    idata: xr.DataTree
+    """The draws, laid out for ArviZ."""
 
 
-def encode(run: Run, **attrs: str) -> bytes:
+def encode(run: Record, **attrs: str) -> bytes:
     """The file's content."""
     table = run.table
     about = {name: getattr(table, name) for name in ("kind", "source", "notes", "warnings")}
     tree = run.idata.copy()
-    for name, part in table._parts().items():
+    for name, part in parts_of(table).items():
         tree[f"table/{name}"] = xr.Dataset({it: ("row", _column(part[it])) for it in part})
     tree.attrs = {
         "parabayes_format": FORMAT,
@@ -53,15 +61,15 @@ def encode(run: Run, **attrs: str) -> bytes:
         return bytes(tree.to_netcdf(engine="h5netcdf"))
 
 
-def save_run(run: Run, path: str | PathLike[str]) -> None:
+def save(run: Record, path: str | PathLike[str]) -> None:
     require_writable(path)
     content = encode(run)
     with atomic(path) as temporary:
         temporary.write_bytes(content)
 
 
-def open_run(path: str | PathLike[str]) -> Run:
-    """A saved run. Nothing is sampled again, and PyMC is not imported."""
+def read(path: str | PathLike[str]) -> dict[str, Any]:
+    """The fields of a `Record`."""
     if not Path(path).is_file():
         raise InputError(f"{path}: no such file. Save a run with `parabayes fit … --out RUN.nc`.")
     try:
@@ -82,37 +90,29 @@ def open_run(path: str | PathLike[str]) -> Run:
         raise InputError(f"{path} is a damaged run: {error!r}.") from error
 
 
-def as_run(run: Run | str | PathLike[str]) -> Run:
-    """A run, or the one saved at a path."""
-    if isinstance(run, str | PathLike):
-        return open_run(run)
-    if not isinstance(run, Run):
-        raise InputError(f"Give a run, or the path of a saved one, not {run!r}.")
-    return run
-
-
-def _decode(tree: xr.DataTree) -> Run:
+def _decode(tree: xr.DataTree) -> dict[str, Any]:
     about = json.loads(tree.attrs["table"])
-    module, _, name = _TABLES[about["kind"]].partition(".")
+    specification = Specification.from_json(tree.attrs["specification"])
+    kind = declared(specification.name).model.kind
     parts = {
         name: pd.DataFrame({column: it.to_numpy() for column, it in part.data_vars.items()})
         for name, part in tree["table"].children.items()
     }
-    table = getattr(import_module(f"parabayes.data.{module}"), name)._from_parts(parts)
+    table = from_parts(kind.kind, parts)
     words = {"notes": tuple(about["notes"]), "warnings": tuple(about["warnings"])}
     idata = tree.drop_nodes("table")
     idata.attrs = {}
     if "posterior" not in idata:
         raise KeyError("posterior")
-    return Run(
-        specification=Specification.from_json(tree.attrs["specification"]),
-        table=replace(table, source=about["source"], **words),
-        settings=Settings(**json.loads(tree.attrs["settings"])),
-        diagnostics=Diagnostics.from_dict(json.loads(tree.attrs["diagnostics"])),
-        priors=json.loads(tree.attrs["priors"]),
-        versions=json.loads(tree.attrs["versions"]),
-        idata=idata,
-    )
+    return {
+        "specification": specification,
+        "table": replace(table, source=about["source"], **words),
+        "settings": Settings(**json.loads(tree.attrs["settings"])),
+        "diagnostics": Diagnostics.from_dict(json.loads(tree.attrs["diagnostics"])),
+        "priors": json.loads(tree.attrs["priors"]),
+        "versions": json.loads(tree.attrs["versions"]),
+        "idata": idata,
+    }
 
 
 def _column(column: "pd.Series[Any]") -> Any:

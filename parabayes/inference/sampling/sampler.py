@@ -12,8 +12,8 @@ import numpy as np
 
 from parabayes._errors import InputError
 from parabayes._types import Draws, Floats, Tensor
-from parabayes.inference.settings import Settings
-from parabayes.inference.tape.tape import Tape
+from parabayes.inference.sampling.settings import Settings
+from parabayes.inference.sampling.tape.tape import Tape
 
 _JITTER = 1.0
 
@@ -28,7 +28,7 @@ class Sampler:
 
     def __init__(self, model: Any) -> None:
         self.model = model
-        self.shapes = {it: self._shape(it) for it in model.free_RVs}
+        self.shapes = {it: self.shape(it) for it in model.free_RVs}
 
     @cached_property
     def _terms(self) -> dict[Tensor, Tensor]:
@@ -138,7 +138,7 @@ class Sampler:
     def prior(self, size: int, rng: np.random.Generator, **fixed: Any) -> Draws:
         """Draws of the unobserved variables from their priors, apart from any that are fixed."""
         variables = self.model.free_RVs + self.model.deterministics
-        held = {self.model[name]: self._shape(self.model[name]) for name in fixed}
+        held = {self.model[name]: self.shape(self.model[name]) for name in fixed}
         point = [np.broadcast_to(fixed[it.name], (size, *shape)) for it, shape in held.items()]
         points = _flatten(point) if point else np.empty((size, 0))
         return _named(variables, Tape(held, variables, rng).evaluate(points))
@@ -146,7 +146,7 @@ class Sampler:
     def dims(self, name: str) -> tuple[str, ...]:
         return tuple(self.model.named_vars_to_dims.get(name, ()))
 
-    def _shape(self, variable: Tensor) -> tuple[int, ...]:
+    def shape(self, variable: Tensor) -> tuple[int, ...]:
         return tuple(len(self.model.coords[dim]) for dim in self.dims(variable.name))
 
 

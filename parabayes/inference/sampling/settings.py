@@ -4,8 +4,9 @@ import secrets
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+from parabayes._arguments import require_positive, require_whole
 from parabayes._errors import InputError
-from parabayes.models.specification import Tuning, require_positive, require_whole
+from parabayes.models.model import Tuning
 
 LARGEST_SEED = 2**63 - 1
 

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from parabayes._types import Bools, Floats, Ints, Tensor
-from parabayes.data.counts import Counts
+from parabayes.data.counts.table import Counts
 from parabayes.models.families.family import Family, Terms, namespace
 from parabayes.models.kernels.classes import Classes
 

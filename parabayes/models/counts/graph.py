@@ -8,7 +8,8 @@ from scipy.special import expit
 
 from parabayes._types import Tensor
 from parabayes.models.counts.design import Parameters
-from parabayes.models.counts.problem import Problem
+from parabayes.models.counts.guide import guide_of
+from parabayes.models.counts.likelihood import Likelihood
 from parabayes.models.families.family import Shape
 from parabayes.models.pooling import pooled
 from parabayes.models.priors import Default, Prior
@@ -21,22 +22,22 @@ ANY_MEAN = "LogNormal(mu=2, sigma=3.5)"
 _LOCATIONS = {"excess": "positive mean less 1", "mean": "mean"}
 
 
-def shape_defaults(problem: Problem) -> dict[str, Default]:
+def shape_defaults(likelihood: Likelihood) -> dict[str, Default]:
     """The priors of the shapes and of σ(0)."""
     found = {}
-    for shape in problem.design.family.shapes:
+    for shape in likelihood.design.family.shapes:
         scale = f"log {shape.name}" if shape.positive else shape.name
         found[shape.name] = shape.default
-        if problem.sharing.mode == "hierarchical":
+        if likelihood.sharing.mode == "hierarchical":
             meaning = f"the sd of {scale} between groups"
             found[f"{shape.name}_spread"] = Default("HalfNormal(sigma=0.5)", "positive", meaning)
-        if problem.sharing.mode == "trend":
+        if likelihood.sharing.mode == "trend":
             meaning = f"the slope of {scale} on the log mean"
             found[f"{shape.name}_slope"] = Default("Normal(mu=0, sigma=0.5)", "real", meaning)
-    if problem.design.zeros != "inflated":
+    if likelihood.design.zeros != "inflated":
         return found
     flat = "Beta(alpha=1, beta=1)"
-    if problem.common_negative or not problem.pooled:
+    if likelihood.common_negative or not likelihood.pooled:
         return found | {"true_negative": Default(flat, "unit", "the share of true negatives")}
     return found | {
         "true_negative_median": Default(flat, "unit", "the median group's share of true negatives"),
@@ -44,9 +45,9 @@ def shape_defaults(problem: Problem) -> dict[str, Default]:
     }
 
 
-def location_defaults(problem: Problem) -> dict[str, Default]:
-    name, words = problem.location, _LOCATIONS[problem.location]
-    if not problem.pooled:
+def location_defaults(likelihood: Likelihood) -> dict[str, Default]:
+    name, words = likelihood.location, _LOCATIONS[likelihood.location]
+    if not likelihood.pooled:
         return {name: Default(ANY_MEAN, "positive", f"each group's {words}")}
     return {
         f"{name}_median": Default(ANY_MEAN, "positive", f"the median group's {words}"),
@@ -54,23 +55,25 @@ def location_defaults(problem: Problem) -> dict[str, Default]:
     }
 
 
-def build(problem: Problem, priors: Priors, locations: Callable[[Problem, Priors], Tensor]) -> Any:
+def build(
+    likelihood: Likelihood, priors: Priors, locations: Callable[[Likelihood, Priors], Tensor]
+) -> Any:
     """`locations` makes the variables that place the groups, and returns the logs of the places."""
     import pymc as pm
 
     from parabayes.models.counts.observed import observe
 
-    design = problem.design
+    design = likelihood.design
     with pm.Model(coords={"group": design.groups}) as model:
-        if problem.sharing.levels:
-            model.add_coord("level", problem.sharing.levels)
-        log_location = locations(problem, priors)
+        if likelihood.sharing.levels:
+            model.add_coord("level", likelihood.sharing.levels)
+        log_location = locations(likelihood, priors)
         shapes = [
-            _shape(problem, priors, shape, column, log_location)
+            _shape(likelihood, priors, shape, column, log_location)
             for column, shape in enumerate(design.family.shapes, 1)
         ]
-        parameters = problem.parameters(log_location, shapes)
-        reported: dict[str, Tensor] = {problem.location: pm.math.exp(log_location)}
+        parameters = likelihood.parameters(log_location, shapes)
+        reported: dict[str, Tensor] = {likelihood.location: pm.math.exp(log_location)}
         reported["positive_mean"] = design.positive_mean(parameters)
         if design.family.has_zeros:
             reported["mean"] = pm.math.exp(parameters.log_mean)
@@ -79,44 +82,48 @@ def build(problem: Problem, priors: Priors, locations: Callable[[Problem, Priors
             if name not in model.named_vars:
                 pm.Deterministic(name, value, dims="group")
         if design.zeros == "inflated":
-            parameters = parameters._replace(true_negative=_negative(problem, priors, parameters))
-        observe(problem, parameters)
+            parameters = parameters._replace(
+                true_negative=_negative(likelihood, priors, parameters)
+            )
+        observe(likelihood, parameters)
     return model
 
 
-def exchangeable_locations(problem: Problem, priors: Priors) -> Tensor:
+def exchangeable_locations(likelihood: Likelihood, priors: Priors) -> Tensor:
     import pymc as pm
 
-    name, guide = problem.location, problem.guide
-    if not problem.pooled:
+    name, guide = likelihood.location, guide_of(likelihood)
+    if not likelihood.pooled:
         return pm.math.log(priors[name].variable(name, dims="group"))
     median, spread = (priors[it].variable(it) for it in (f"{name}_median", f"{name}_spread"))
     likeness = {"guess": guide.guess[:, 0], "precision": guide.precision[:, 0]}
     return pooled(f"{name}_offset", pm.math.log(median), spread, **likeness, dims="group")
 
 
-def start(problem: Problem) -> dict[str, Any]:
-    name, point = problem.location, problem.guide.point
+def start(likelihood: Likelihood) -> dict[str, Any]:
+    name, point = likelihood.location, guide_of(likelihood).point
     values = {
         name: np.exp(point[:, 0]),
         f"{name}_median": np.exp(point[:, 0].mean()),
         f"{name}_spread": point[:, 0].std() + 0.1,
     }
-    for column, shape in enumerate(problem.design.family.shapes, 1):
+    for column, shape in enumerate(likelihood.design.family.shapes, 1):
         values[shape.name] = np.exp(point[0, column]) if shape.positive else point[0, column]
-    if problem.design.zeros == "inflated":
+    if likelihood.design.zeros == "inflated":
         values["true_negative"] = expit(
-            point[:, -1].mean() if problem.common_negative else point[:, -1]
+            point[:, -1].mean() if likelihood.common_negative else point[:, -1]
         )
     return values
 
 
-def _shape(problem: Problem, priors: Priors, shape: Shape, column: int, location: Tensor) -> Tensor:
+def _shape(
+    likelihood: Likelihood, priors: Priors, shape: Shape, column: int, location: Tensor
+) -> Tensor:
     """One value a group."""
     import pymc as pm
     import pytensor.tensor as pt
 
-    name, sharing, guide = shape.name, problem.sharing, problem.guide
+    name, sharing, guide = shape.name, likelihood.sharing, guide_of(likelihood)
     if sharing.mode in ("separate", "by"):
         dims = "level" if sharing.levels else "group"
         return priors[name].variable(name, dims=dims)[sharing.level]
@@ -125,9 +132,9 @@ def _shape(problem: Problem, priors: Priors, shape: Shape, column: int, location
         return pt.broadcast_to(value, sharing.level.shape)
     centre = pt.log(value) if shape.positive else value
     if sharing.mode == "trend":
-        covariate = problem.covariate(location, pt)
+        covariate = likelihood.covariate(location, pt)
         slope = priors[f"{name}_slope"].variable(f"{name}_slope")
-        linked = centre + slope * (covariate - problem.centre(covariate))
+        linked = centre + slope * (covariate - likelihood.centre(covariate))
     else:
         spread = priors[f"{name}_spread"].variable(f"{name}_spread")
         likeness = {"guess": guide.guess[:, column], "precision": guide.precision[:, column]}
@@ -137,15 +144,15 @@ def _shape(problem: Problem, priors: Priors, shape: Shape, column: int, location
     )
 
 
-def _negative(problem: Problem, priors: Priors, parameters: Parameters) -> Tensor:
+def _negative(likelihood: Likelihood, priors: Priors, parameters: Parameters) -> Tensor:
     """σ(0), one value a group."""
     import pymc as pm
     import pytensor.tensor as pt
 
-    design, name = problem.design, "true_negative"
-    if problem.common_negative:
+    design, name = likelihood.design, "true_negative"
+    if likelihood.common_negative:
         return pt.broadcast_to(priors[name].variable(name), (len(design.groups),))
-    if not problem.pooled:
+    if not likelihood.pooled:
         return priors[name].variable(name, dims="group")
     median, spread = (priors[it].variable(it) for it in (f"{name}_median", f"{name}_spread"))
     # The likeness is Grenfell's equation 13 at the current detection rate, kept softly above 0.

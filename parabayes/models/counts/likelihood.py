@@ -1,15 +1,14 @@
-"""A count model's unknowns, as maximum likelihood and the sampler both see them."""
+"""A count model's likelihood, in the unknowns that maximum likelihood and the sampler share."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from parabayes._types import Draws, Floats, Tensor
+from parabayes.data.counts.table import group_totals
 from parabayes.models.counts.design import Design, Parameters
-from parabayes.models.counts.guide import Guide, guide
 from parabayes.models.counts.printed import PrintedMeans
 from parabayes.models.counts.sharing import LEAST_TO_POOL, Sharing
 
@@ -17,7 +16,7 @@ type Location = Literal["excess", "mean"]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Problem:
+class Likelihood:
     design: Design
     sharing: Sharing
 
@@ -36,10 +35,6 @@ class Problem:
         """Whether there are enough groups for a hierarchy."""
         return len(self.design.groups) >= LEAST_TO_POOL
 
-    @cached_property
-    def guide(self) -> Guide:
-        return guide(self)
-
     def parameters(
         self, log_location: Tensor, shapes: Sequence[Tensor], true_negative: Tensor = None
     ) -> Parameters:
@@ -54,7 +49,7 @@ class Problem:
     def centre(self, covariate: Tensor) -> Tensor:
         """Of a trend. A group with no positives has a log mean without a floor, and is left out."""
         table = self.design.table
-        return covariate[np.flatnonzero(table._total(table.high > 0))].mean()
+        return covariate[np.flatnonzero(group_totals(table, table.high > 0))].mean()
 
     def log_likelihood(self, parameters: Parameters) -> Floats:
         """Of each group, in NumPy."""

@@ -8,18 +8,18 @@ import pytensor.tensor as pt
 
 from parabayes._types import Tensor
 from parabayes.models.counts.design import Parameters, padded
-from parabayes.models.counts.problem import Problem
+from parabayes.models.counts.likelihood import Likelihood
 from parabayes.models.families.family import Terms
 from parabayes.models.kernels.classes import Classes
 
 
-def observe(problem: Problem, parameters: Parameters) -> None:
+def observe(likelihood: Likelihood, parameters: Parameters) -> None:
     """Add `frequency`, cells × classes, to the open model, and any printed totals.
 
     Its draws are multinomial. Its log density is that of the cell's hosts, so it lacks the
     multinomial coefficient, which is a constant.
     """
-    design, model = problem.design, pm.modelcontext(None)
+    design, model = likelihood.design, pm.modelcontext(None)
     classes, cells = design.classes, design.in_cells(parameters)
     index = padded(classes.cell, classes.cells)
     frequency = np.r_[classes.weight, 0].astype(np.int64)[index]
@@ -62,6 +62,6 @@ def observe(problem: Problem, parameters: Parameters) -> None:
         observed=frequency,
         dims=("cell", "class"),
     )
-    if means := problem.means:
+    if means := likelihood.means:
         model.add_coord("printed", list(names[means.cells]))
         pm.Gamma("printed_total", *means.gamma(cells), observed=means.totals, dims="printed")

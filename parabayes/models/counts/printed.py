@@ -13,8 +13,8 @@ from scipy.special import gammaln
 
 from parabayes._errors import InputError, listing
 from parabayes._types import Floats, Ints, Tensor
-from parabayes.data.counts import Counts, tally
-from parabayes.data.summaries import Summaries
+from parabayes.data.counts.summaries import Summaries
+from parabayes.data.counts.table import Counts, tally
 from parabayes.models.counts.design import Design, Parameters, segment_sums
 from parabayes.models.families.family import Terms, namespace
 from parabayes.models.kernels.classes import Classes

@@ -1,34 +1,16 @@
 """How groups share k, or another family's shapes."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from parabayes._errors import InputError, listing
 from parabayes._types import Ints
-from parabayes.data.counts import Counts
-from parabayes.models.specification import require_positive
+from parabayes.data.counts.grouped import trait
+from parabayes.data.counts.table import Counts
 
 LEAST_TO_POOL = 3
 """With fewer groups a hierarchy is a funnel, and says nothing about its own spread."""
-
-_MODES = ("common", "hierarchical", "separate", "trend")
-
-
-def parse_k(value: Any) -> str | float:
-    """A mode, `by:COLUMN`, or a number at which k is fixed."""
-    if isinstance(value, str):
-        if value in _MODES or (value.startswith("by:") and value[3:].strip()):
-            return value
-        try:
-            value = float(value)
-        except ValueError:
-            choices = ", ".join(_MODES)
-            raise InputError(
-                f"Unknown k {value!r}. Give {choices}, by:COLUMN or a number."
-            ) from None
-    return require_positive("A fixed k", value)
 
 
 @dataclass(frozen=True)
@@ -51,7 +33,7 @@ class Sharing:
             )
         if mode != "by":
             return cls(mode, np.arange(size) if mode == "separate" else np.zeros(size, int))
-        values = table._trait(column)
+        values = trait(table, column)
         if blank := [name for name, it in zip(table.groups, values, strict=True) if not it]:
             raise InputError(f"{table.source}: column {column!r} is empty for {listing(blank)}.")
         levels = {name: at for at, name in enumerate(dict.fromkeys(values))}

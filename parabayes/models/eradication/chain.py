@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import logsumexp
 
+from parabayes._arguments import require_positive, require_whole
 from parabayes._errors import InputError
+from parabayes._limits import Limit
 from parabayes._types import Floats
-from parabayes.data.limits import Limit
-from parabayes.models.specification import require_positive, require_whole
-from parabayes.models.transmission import rates, within
+from parabayes.models.eradication.transmission import rates, within
 
 _MOST_PEOPLE = 10**10
 _EXACT = Limit(10**7, "people for the exact mean", "Simulate with stochastic_paths.")
@@ -64,7 +64,7 @@ def stochastic_paths(
 
     Time and memory do not grow with the population: see `chain_steps`.
     """
-    from parabayes.models.chain_steps import run_paths
+    from parabayes.models.eradication.chain_steps import run_paths
 
     population = require_whole("population", population, 1, _MOST_PEOPLE)
     horizon, points = require_positive("horizon", horizon), require_whole("points", points, 2)

@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from parabayes._types import Floats, Tensor
-from parabayes.data.series import Series
+from parabayes.data.eradication.series import Series, first_rows, site_totals
 
 
 @dataclass(frozen=True)
@@ -37,27 +37,29 @@ class Guide:
         m = np.minimum(rate / sensitivity, 1 - 0.5 / (size + 1))
         weight = size * rate / (1 - rate)
 
-        opening = elapsed == elapsed[table._first][table.site]
-        start = table._by_site(opening * size * m) / table._by_site(opening * size)
-        start_information = table._by_site((elapsed == 0) * weight) * (1 - start) ** 2
+        opening = elapsed == elapsed[first_rows(table)][table.site]
+        start = site_totals(table, opening * size * m) / site_totals(table, opening * size)
+        start_information = site_totals(table, (elapsed == 0) * weight) * (1 - start) ** 2
 
         steps = np.diff(elapsed, prepend=0) * (1 - (m + np.roll(m, 1)) / 2)
-        steps[table._first] = (elapsed * (1 - m))[table._first]
+        steps[first_rows(table)] = (elapsed * (1 - m))[first_rows(table)]
         free = np.cumsum(steps)
-        free -= (free - steps)[table._first][table.site]
+        free -= (free - steps)[first_rows(table)][table.site]
 
         # A site with no survey along its curve gets no information, and harmless means.
-        moved = table._by_site(elapsed) > 0
+        moved = site_totals(table, elapsed) > 0
         lever = weight * np.where(moved[table.site], free, 1)
 
         def mean(values: Floats) -> Floats:
-            return np.where(moved, table._by_site(lever * values) / table._by_site(lever), 1)
+            return np.where(
+                moved, site_totals(table, lever * values) / site_totals(table, lever), 1
+            )
 
         return cls(
             logit_start=np.log(start / (1 - start)),
             start_information=start_information,
-            examined=table._by_site(size) / np.bincount(table.site),
-            information=np.where(moved, table._by_site(lever) / mean(free), 1e-9),
+            examined=site_totals(table, size) / np.bincount(table.site),
+            information=np.where(moved, site_totals(table, lever) / mean(free), 1e-9),
             log_prevalence=mean(np.log(m)),
             elapsed=mean(elapsed),
             free=mean(free),

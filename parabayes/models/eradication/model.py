@@ -2,26 +2,29 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
-from numbers import Real
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from parabayes._errors import InputError
 from parabayes._types import Floats, Tensor
-from parabayes.data.series import Series, read_series, read_time
-from parabayes.models.eradication_guide import Guide
+from parabayes.data.eradication.series import (
+    Series,
+    first_rows,
+    is_calendar,
+    read_series,
+    read_time,
+)
+from parabayes.models.eradication.guide import Guide
+from parabayes.models.eradication.specification import DURATION_EXAMPLE, Eradication
+from parabayes.models.eradication.stated import DAYS, RANGE_WIDTH, Stated
+from parabayes.models.eradication.transmission import path
+from parabayes.models.model import Model, Tuning
 from parabayes.models.pooling import pooled
 from parabayes.models.priors import Default, Prior
-from parabayes.models.specification import Specification, Tuning, require_choice, require_positive
-from parabayes.models.stated import DAYS, RANGE_WIDTH, Stated
-from parabayes.models.transmission import path
+from parabayes.models.specification import Specification
 
-if TYPE_CHECKING:
-    import pymc as pm
-
-_DURATION_EXAMPLE = "200d, '6 months' or '100-300 days'"
 _USUAL_DAYS = 200
 """A round figure for untreated malaria, and the centre of the default prior on the duration."""
 
@@ -40,103 +43,61 @@ def survey_shapes(rate: Tensor, scatter: Tensor) -> tuple[Tensor, Tensor]:
     return rate * concentration, (1 - rate) * concentration
 
 
-@dataclass(frozen=True, kw_only=True)
-class Eradication(Specification[Series]):
-    """Prevalence m follows dm/dt = α·m·(1 − m) − τ·m, and surveys scatter around it.
+class EradicationModel(Model[Eradication, Series]):
+    kind = Series
 
-        positive ~ BetaBinomial(examined, mean = sensitivity·m, concentration = 1/scatter²)
-        τ = 1/duration, for all sites
-        log(α/τ) of a site ~ Normal(log reproduction_number, reproduction_spread)
-        logit m₀ of a site ~ Normal(logit start_prevalence, start_spread)
-
-    α and τ are those in force along the curve: under control, where there is control.
-    """
-
-    name = "eradication"
-
-    control_start: float | str | None = None
-    """A number or a date. Until then each site is at equilibrium, at m₀. If it is left out, a
-    site's curve starts at its first survey."""
-
-    sensitivity: float = 1.0
-    """The share of infections that the test finds."""
-
-    duration: float | str | None = None
-    """The prior on the mean duration of an infection, in plain units: a 95% range such as
-    `"100-300 days"`, or a value, which is taken to be right within a factor of 2."""
-
-    time_unit: str | None = None
-    """What the times count, if they are not dates or calendar years: `days`, `weeks`, `months`
-    or `years`."""
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        object.__setattr__(self, "sensitivity", require_positive("--sensitivity", self.sensitivity))
-        if self.sensitivity > 1:
-            raise InputError(f"--sensitivity is a share, at most 1, not {self.sensitivity:g}.")
-        if self.time_unit is not None:
-            require_choice("--time-unit", self.time_unit, DAYS)
-        if self.duration is not None:
-            if "duration" in self.priors:
-                raise InputError("Give --duration or --prior duration=…, not both.")
-            it = Stated.time("--duration", self.duration, _DURATION_EXAMPLE)
-            ends = " to ".join(dict.fromkeys(f"{end:.15g}" for end in (it.low, it.high)))
-            object.__setattr__(self, "duration", f"{ends} {it.unit}".strip())
-        if (given := self.control_start) is not None:
-            if isinstance(given, Real) and math.isfinite(given):
-                object.__setattr__(self, "control_start", float(given))
-            else:
-                [time], dated = read_time("--control-start", str(given))
-                object.__setattr__(self, "control_start", str(given) if dated else float(time))
-
-    def _read(self, data: Any, **options: Any) -> Series:
+    @classmethod
+    def read(cls, specification: Specification, data: Any, **options: Any) -> Series:
         return read_series(data, **options)
 
-    def _check(self, table: Series) -> None:
-        if table.dated and self._unit(table) != "years":
+    def check(self) -> None:
+        table, start = self.table, self.specification.control_start
+        if table.dated and self.unit != "years":
             raise InputError(f"{table.source} holds dates, so --time-unit does not apply.")
-        if isinstance(self.control_start, str) and not (
-            table._calendar and self._unit(table) == "years"
-        ):
+        if isinstance(start, str) and not (is_calendar(table) and self.unit == "years"):
             raise InputError(
                 f"--control-start is a date, but the times in {table.source} are not dates or "
                 "calendar years. Give it as a number on their scale."
             )
         first, last = table.time.min(), table.time.max()
-        if not self._elapsed(table).any():
+        if not self.elapsed.any():
             raise InputError(
                 f"{table.source}: every site has one time point. A trend needs two or more."
-                if self.control_start is None
-                else f"No survey follows --control-start {self.control_start}: the last in "
+                if start is None
+                else f"No survey follows --control-start {start}: the last in "
                 f"{table.source} is at {last:g}."
             )
-        if first - self._origins(table).min() > 10 * (last - first):
+        if first - self.origins.min() > 10 * (last - first):
             raise InputError(
-                f"--control-start {self.control_start} lies far before the surveys in "
+                f"--control-start {start} lies far before the surveys in "
                 f"{table.source}, which run from {first:g} to {last:g}. Give it on their scale, "
                 "or leave it out."
             )
 
-    def _unit(self, table: Series) -> str | None:
-        return self.time_unit or ("years" if table._calendar else None)
+    @property
+    def unit(self) -> str | None:
+        return self.specification.time_unit or ("years" if is_calendar(self.table) else None)
 
-    def _origins(self, table: Series) -> Floats:
+    @cached_property
+    def origins(self) -> Floats:
         """When each site's curve starts."""
-        if self.control_start is None:
-            return table.time[table._first]
-        start = self.control_start
+        if self.specification.control_start is None:
+            return self.table.time[first_rows(self.table)]
+        start = self.specification.control_start
         time = read_time("--control-start", start).values[0] if isinstance(start, str) else start
-        return np.full(len(table.sites), time)
+        return np.full(len(self.table.sites), time)
 
-    def _elapsed(self, table: Series) -> Floats:
+    @cached_property
+    def elapsed(self) -> Floats:
         """Each survey's time along its site's curve: zero before control."""
-        return np.maximum(table.time - self._origins(table)[table.site], 0)
+        return np.maximum(self.table.time - self.origins[self.table.site], 0)
 
-    def _defaults(self, table: Series) -> dict[str, Default]:
-        unit = self._unit(table) or "the table's unit of time"
+    @property
+    def defaults(self) -> dict[str, Default]:
+        unit = self.unit or "the table's unit of time"
         defaults = {
             "duration": Default(
-                self._duration_prior(table), "positive", f"1/τ, an infection's length in {unit}"
+                self._duration_prior, "positive", f"1/τ, an infection's length in {unit}"
             ),
             "reproduction_number": Default(
                 "LogNormal(mu=0, sigma=1.5)", "positive", "α/τ: even odds that it is below 1"
@@ -146,7 +107,7 @@ class Eradication(Specification[Series]):
                 "HalfNormal(sigma=0.2)", "positive", "a survey's extra sd, over √(p(1 − p))"
             ),
         }
-        if len(table.sites) == 1:
+        if len(self.table.sites) == 1:
             return defaults
         return defaults | {
             "reproduction_spread": Default(
@@ -157,32 +118,37 @@ class Eradication(Specification[Series]):
             ),
         }
 
-    def _duration_prior(self, table: Series) -> str:
-        unit = self._unit(table)
-        if self.duration is not None:
-            stated = Stated.time("--duration", self.duration, _DURATION_EXAMPLE)
+    @property
+    def _duration_prior(self) -> str:
+        unit = self.unit
+        if self.specification.duration is not None:
+            stated = Stated.time("--duration", self.specification.duration, DURATION_EXAMPLE)
             low, high = stated.in_units(unit, "Say what the times count with --time-unit.")
             median, sigma = math.sqrt(low * high), math.log(high / low if high > low else 4)
             sigma /= RANGE_WIDTH
         else:
             # With no unit to go by, the length of the series is the only scale there is.
-            median = _USUAL_DAYS / DAYS[unit] if unit else self._elapsed(table).max() / 4
+            median = _USUAL_DAYS / DAYS[unit] if unit else self.elapsed.max() / 4
             sigma = 1.0
         return f"LogNormal(mu={math.log(median):.4f}, sigma={sigma:.4g})"
 
-    def _tuning(self, table: Series) -> Tuning:
+    @property
+    def tuning(self) -> Tuning:
         return Tuning(target_accept=0.95)
 
-    def _start(self, table: Series) -> Mapping[str, Any]:
-        guide = Guide.of(table, self._elapsed(table), self.sensitivity)
-        return {"start_prevalence": 1 / (1 + math.exp(-np.median(guide.logit_start)))}
+    @cached_property
+    def guide(self) -> Guide:
+        return Guide.of(self.table, self.elapsed, self.specification.sensitivity)
 
-    def _build(self, table: Series, priors: Mapping[str, Prior]) -> "pm.Model":
+    @property
+    def start(self) -> Mapping[str, Any]:
+        return {"start_prevalence": 1 / (1 + math.exp(-np.median(self.guide.logit_start)))}
+
+    def graph(self) -> Any:
         import pymc as pm
         import pytensor.tensor as pt
 
-        elapsed = self._elapsed(table)
-        guide = Guide.of(table, elapsed, self.sensitivity)
+        table, priors, elapsed, guide = self.table, self.priors, self.elapsed, self.guide
         with pm.Model(coords={"site": table.sites, "survey": range(len(elapsed))}) as model:
             tau = pm.Deterministic("tau", 1 / priors["duration"].variable("duration"))
             scatter = priors["scatter"].variable("scatter")
@@ -192,21 +158,22 @@ class Eradication(Specification[Series]):
             pm.Deterministic("site_start_prevalence", start, dims="site")
             pm.Deterministic("site_reproduction_number", number, dims="site")
             curve = path(elapsed, start[table.site], (number * tau)[table.site], tau, pt)
-            a, b = survey_shapes(self.sensitivity * curve, scatter)
+            a, b = survey_shapes(self.specification.sensitivity * curve, scatter)
             pm.BetaBinomial(
                 "positive", n=table.examined, alpha=a, beta=b, observed=table.positive,
                 dims="survey",
             )  # fmt: skip
         return model
 
-    def _describe(self, table: Series) -> str:
+    @property
+    def description(self) -> str:
         parts = ["Moshkovsky's curve of prevalence"]
-        if len(table.sites) > 1:
-            parts.append(f"{len(table.sites)} sites")
-        if (start := self.control_start) is not None:
+        if len(self.table.sites) > 1:
+            parts.append(f"{len(self.table.sites)} sites")
+        if (start := self.specification.control_start) is not None:
             parts.append(f"control from {start if isinstance(start, str) else f'{start:.10g}'}")
-        if self.sensitivity < 1:
-            parts.append(f"test sensitivity {self.sensitivity:g}")
+        if self.specification.sensitivity < 1:
+            parts.append(f"test sensitivity {self.specification.sensitivity:g}")
         return ", ".join(parts)
 
 
@@ -242,3 +209,6 @@ def _site_numbers(priors: Mapping[str, Prior], guess: Tensor, precision: Tensor)
     return pm.math.exp(
         pooled("site_trend_z", centre, spread, guess=guess, precision=precision, dims="site")
     )
+
+
+MODEL = EradicationModel

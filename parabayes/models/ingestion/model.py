@@ -10,24 +10,24 @@ with V the volume that density is counted in, d₀ the densities' geometric mean
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from parabayes._errors import InputError, listing
 from parabayes._types import Bools, Floats, Ints, Tensor
-from parabayes.data.counts import Counts
+from parabayes.data.counts.table import Counts
 from parabayes.models.counts import graph
 from parabayes.models.counts.design import Zeros
-from parabayes.models.counts.problem import Location, Problem
-from parabayes.models.counts.specifications import CountModel
+from parabayes.models.counts.guide import guide_of
+from parabayes.models.counts.likelihood import Likelihood, Location
+from parabayes.models.counts.model import CountModel
 from parabayes.models.families.family import namespace
+from parabayes.models.ingestion.specification import Ingestion
+from parabayes.models.model import Tuning
 from parabayes.models.pooling import pooled
 from parabayes.models.priors import Default, Prior
-from parabayes.models.specification import Tuning, require_choice, require_positive
-
-if TYPE_CHECKING:
-    import pymc as pm
 
 _REGRESSION = {
     "slope": Default("Normal(mu=1, sigma=1)", "real", "the slope of log uptake on log density"),
@@ -60,45 +60,29 @@ class Regression:
         return at_reference + slope * np.log(density / self.reference)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Ingestion(CountModel):
-    """Counts for each mosquito in feeding experiments, tied to the donor's `density` if given."""
+class IngestionModel(CountModel):
+    specification: Ingestion
 
-    name = "ingestion"
+    @classmethod
+    def zeros(cls, specification: Any) -> Zeros:
+        return "truncated" if specification.truncate else "complete"
 
-    family: str = "geometric"
-
-    density_volume: float = 20.0
-    """The volume of blood that `density` is counted in."""
-
-    truncate: bool = False
-    """Set the zeros aside, as where sorting may have lost some."""
-
-    def __post_init__(self) -> None:
-        require_choice("truncate", self.truncate, (False, True))
-        super().__post_init__()
-        volume = require_positive("The density volume", self.density_volume)
-        object.__setattr__(self, "density_volume", volume)
-        if not self._family().has_zeros:
-            raise InputError("The log-series has no mean uptake. Use it with the truncated model.")
-
-    def _zeros(self) -> Zeros:
-        return "truncated" if self.truncate else "complete"
-
-    def _location(self) -> Location:
+    def _location(self, zeros: Zeros) -> Location:
         return "mean"
 
-    def _regression(self, table: Counts) -> Regression | None:
-        used = self._problem(table).design.table
+    @cached_property
+    def regression(self) -> Regression | None:
+        used = self.likelihood.design.table
         density = _densities(used)
         if not (known := np.isfinite(density)).any():
             return None
         species = np.array(species_of(used), object)[known]
         names = tuple(dict.fromkeys(species))
         at = np.array([names.index(it) for it in species])
-        return Regression(known, density[known], at, names, self.density_volume)
+        return Regression(known, density[known], at, names, self.specification.density_volume)
 
-    def _check(self, table: Counts) -> None:
+    def check(self) -> None:
+        table = self.table
         for column, plural in {"density": "densities", "species": "species"}.items():
             if column in table.varying:
                 raise InputError(
@@ -113,35 +97,39 @@ class Ingestion(CountModel):
             )
         if len(unnamed := names[np.isfinite(density) & (np.array(species_of(table)) == "")]):
             raise InputError(f"{table.source}: the species is missing for {listing(unnamed)}.")
-        super()._check(table)
+        super().check()
 
-    def _defaults(self, table: Counts) -> dict[str, Default]:
-        if (regression := self._regression(table)) is None:
-            return super()._defaults(table)
+    @property
+    def defaults(self) -> dict[str, Default]:
+        if (regression := self.regression) is None:
+            return super().defaults
         others = {} if regression.known.all() else _OTHERS
-        return graph.shape_defaults(self._problem(table)) | _REGRESSION | others
+        return graph.shape_defaults(self.likelihood) | _REGRESSION | others
 
-    def _build(self, table: Counts, priors: Mapping[str, Prior]) -> "pm.Model":
-        if (regression := self._regression(table)) is None:
-            return super()._build(table, priors)
+    def graph(self) -> Any:
+        if (regression := self.regression) is None:
+            return super().graph()
         return graph.build(
-            self._problem(table), priors, lambda *given: _log_means(regression, *given)
+            self.likelihood, self.priors, lambda *given: _log_means(regression, *given)
         )
 
-    def _start(self, table: Counts) -> Mapping[str, Any]:
-        start = dict(super()._start(table))
-        if regression := self._regression(table):
+    @property
+    def start(self) -> Mapping[str, Any]:
+        start = dict(super().start)
+        if regression := self.regression:
             volumes = start["mean"][regression.known] * regression.volume / regression.density
             start["effective_volume"] = np.median(volumes)
             start["other_mean"] = start["mean"][~regression.known]
         return start
 
-    def _tuning(self, table: Counts) -> Tuning:
+    @property
+    def tuning(self) -> Tuning:
         # With few experiments, the line is known only as well as the scatter about it.
         return Tuning(target_accept=0.95)
 
-    def _describe(self, table: Counts) -> str:
-        return "ingestion, " + super()._describe(table)
+    @property
+    def description(self) -> str:
+        return "ingestion, " + super().description
 
 
 def species_of(table: Counts) -> tuple[str, ...]:
@@ -154,10 +142,16 @@ def _densities(table: Counts) -> Floats:
     )
 
 
-def _log_means(regression: Regression, problem: Problem, priors: Mapping[str, Prior]) -> Tensor:
+def _log_means(
+    regression: Regression, likelihood: Likelihood, priors: Mapping[str, Prior]
+) -> Tensor:
     import pymc as pm
 
-    known, guide, groups = regression.known, problem.guide, np.array(problem.design.groups, object)
+    known, guide, groups = (
+        regression.known,
+        guide_of(likelihood),
+        np.array(likelihood.design.groups, object),
+    )
     model = pm.modelcontext(None)
     model.add_coords({"species": regression.names, "experiment": list(groups[known])})
     volume = priors["effective_volume"].variable("effective_volume", dims="species")
@@ -171,3 +165,6 @@ def _log_means(regression: Regression, problem: Problem, priors: Mapping[str, Pr
     others = pm.math.log(priors["other_mean"].variable("other_mean", dims="other"))
     order = np.r_[np.flatnonzero(known), np.flatnonzero(~known)]
     return pm.math.concatenate([log_means, others])[np.argsort(order)]
+
+
+MODEL = IngestionModel

@@ -11,56 +11,36 @@ p is integrated out, which leaves a beta-binomial and one unknown a site.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from parabayes._errors import InputError
 from parabayes._types import Floats, Tensor
-from parabayes.data.by_age import OTHER_AGES, OTHERS, SCHOOL, ByAge, about, read_by_age
-from parabayes.models.forms import FORMS, Form, concentration, expit
+from parabayes.data.prevalence.by_age import OTHER_AGES, OTHERS, SCHOOL, ByAge, about, read_by_age
+from parabayes.models.model import Model, Tuning
 from parabayes.models.pooling import pooled
+from parabayes.models.prevalence.forms import FORMS, Form, concentration, expit
+from parabayes.models.prevalence.specification import Prevalence
 from parabayes.models.priors import Default, Prior
-from parabayes.models.specification import Specification, Tuning, require_choice
-
-if TYPE_CHECKING:
-    import pymc as pm
+from parabayes.models.specification import Specification
 
 _BY_AGE = ("species", "age_group")
 
 
-@dataclass(frozen=True, kw_only=True)
-class Prevalence(Specification[ByAge]):
-    """The regression of pre-school and adult prevalence on school prevalence, for each species."""
-
-    name = "prevalence"
-
-    form: str = "logistic-logit"
-    """`proportional`, `linear`, `logistic`, `logistic-log` or `logistic-logit`."""
-
-    threshold: float = 0.05
-    """The classical fit leaves out sites whose school prevalence is at or below this."""
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        require_choice("form", self.form, FORMS)
-        given: object = self.threshold
-        if not isinstance(given, Real) or not 0 <= float(given) < 1:
-            raise InputError(
-                f"--threshold is a prevalence from 0 to below 1, such as 0.05, not {given!r}."
-            )
-        object.__setattr__(self, "threshold", float(given))
+class PrevalenceModel(Model[Prevalence, ByAge]):
+    kind = ByAge
 
     @property
-    def _form(self) -> Form:
-        return FORMS[self.form]
+    def form(self) -> Form:
+        return FORMS[self.specification.form]
 
-    def _read(self, data: Any, **options: Any) -> ByAge:
+    @classmethod
+    def read(cls, specification: Specification, data: Any, **options: Any) -> ByAge:
         return read_by_age(data, **options)
 
-    def _check(self, table: ByAge) -> None:
+    def check(self) -> None:
+        table = self.table
         seen = table.examined > 0
         if not (seen[:, SCHOOL] & seen[:, OTHERS].any(axis=1)).any():
             raise InputError(
@@ -68,8 +48,9 @@ class Prevalence(Specification[ByAge]):
                 "is nothing to regress."
             )
 
-    def _defaults(self, table: ByAge) -> dict[str, Default]:
-        form = self._form
+    @property
+    def defaults(self) -> dict[str, Default]:
+        form = self.form
         coefficients = {
             name: Default(
                 prior,
@@ -90,24 +71,27 @@ class Prevalence(Specification[ByAge]):
             ),
         }
 
-    def _describe(self, table: ByAge) -> str:
-        return f"prevalence by age, {self._form.equation} in school prevalence s"
+    @property
+    def description(self) -> str:
+        return f"prevalence by age, {self.form.equation} in school prevalence s"
 
-    def _tuning(self, table: ByAge) -> Tuning:
+    @property
+    def tuning(self) -> Tuning:
         return Tuning(tune=300)
 
-    def _start(self, table: ByAge) -> Mapping[str, Any]:
-        overall = _overall(table)
+    @property
+    def start(self) -> Mapping[str, Any]:
+        overall = _overall(self.table)
         logit = np.log(overall / (1 - overall))
         return {
             "school_mean": logit[:, SCHOOL],
-            "level": (logit if self._form.logistic else overall)[:, OTHERS],
+            "level": (logit if self.form.logistic else overall)[:, OTHERS],
         }
 
-    def _build(self, table: ByAge, priors: Mapping[str, Prior]) -> "pm.Model":
+    def graph(self) -> Any:
         import pymc as pm
 
-        form, kind = self._form, table.species_of
+        table, priors, form, kind = self.table, self.priors, self.form, self.table.species_of
         names = np.array(
             [
                 about(table.species[species]) + table.sites[site]
@@ -203,3 +187,6 @@ def _intercept(prior: Prior, rise: Tensor) -> Tensor:
     shifted = prior.arguments | {"mu": prior.arguments["mu"] + rise}
     level = getattr(pm, prior.law)("level", **shifted, dims=_BY_AGE)
     return pm.Deterministic("intercept", level - rise, dims=_BY_AGE)
+
+
+MODEL = PrevalenceModel

@@ -6,10 +6,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from parabayes._errors import InputError
-from parabayes.data.text import plot_label
-from parabayes.inference.counts import ml_rows
-from parabayes.inference.counts.analysis import count_problem
-from parabayes.inference.run import Run
+from parabayes._text import plot_label
+from parabayes.inference.counts.analysis import count_likelihood
+from parabayes.inference.counts.classical import ml_rows
+from parabayes.inference.runs.run import Run, analysis_of, draws_of
 from parabayes.report.figures.style import (
     BLUE,
     GREEN,
@@ -27,7 +27,7 @@ _SHOWN = ("bayes", "ml", "method-c")
 
 
 def _shape_name(run: Run) -> str:
-    family = count_problem(run).design.family
+    family = count_likelihood(run).design.family
     if not family.shapes:
         raise InputError(f"This run of the {family.title} has no k to draw.")
     return family.shapes[0].name
@@ -113,17 +113,17 @@ def k_density(run: Run, *, reference: float | None = None) -> Figure:
     """
     from scipy.stats import gaussian_kde
 
-    name, problem = _shape_name(run), count_problem(run)
-    draws = np.log(run._draws[name].reshape(len(run._draws[name]), -1))
+    name, likelihood = _shape_name(run), count_likelihood(run)
+    draws = np.log(draws_of(run)[name].reshape(len(draws_of(run)[name]), -1))
     if draws.shape[1] > 1:
         raise InputError(f"This run has no one pooled {name}. Draw its forest plot.")
     low, high = np.quantile(draws, [0.001, 0.999])
     margin = max(0.6, (high - low) / 4)
     at = np.linspace(low - margin, high + margin, 120)
-    prior = run.specification._priors(run.table)[name].scipy()
+    prior = analysis_of(run).model.priors[name].scipy()
     peak = np.log(prior.ppf(np.linspace(0.01, 0.99, 99)))
     posterior = gaussian_kde(draws[:, 0])(at)
-    fit = ml_rows.fits(problem).pooled
+    fit = ml_rows.fits(likelihood).pooled
     figure = canvas(3.2)
     axes = figure.subplots()
     height = prior.pdf(np.exp(at)) * np.exp(at) / (prior.pdf(np.exp(peak)) * np.exp(peak)).max()
@@ -132,7 +132,7 @@ def k_density(run: Run, *, reference: float | None = None) -> Figure:
         np.exp(at), posterior / posterior.max(), color=BLUE, alpha=0.25, lw=0, label="Posterior"
     )
     label = "Profile likelihood" + (
-        f" of a common {name}" if problem.sharing.mode == "hierarchical" else ""
+        f" of a common {name}" if likelihood.sharing.mode == "hierarchical" else ""
     )
     axes.plot(np.exp(at), np.exp(fit.profile(name, np.exp(at))), color=GREEN, label=label)
     if reference is not None:

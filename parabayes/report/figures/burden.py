@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from parabayes._errors import InputError
-from parabayes.data.text import plot_label
+from parabayes._text import plot_label
 from parabayes.inference.prevalence.burden import LEVELS
 from parabayes.report.figures.style import GREY, INK, METHODS, panels, styled
 

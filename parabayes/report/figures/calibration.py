@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from parabayes._errors import InputError
-from parabayes.data.text import plot_label
-from parabayes.inference.calibration.outcome import Calibration, Target
+from parabayes._text import plot_label
+from parabayes.inference.calibration.outcome import Calibration, Target, targets_of
 from parabayes.inference.calibration.uniformity import LEVELS, below, uniform
 from parabayes.inference.results import INTERVAL, tails
 from parabayes.report.figures.style import BLUE, GREY, INK, METHODS, RED, canvas, panels, styled
@@ -85,7 +85,7 @@ def estimators(study: Calibration) -> Figure:
 
 
 def _shown(study: Calibration) -> tuple[list[Target], str]:
-    if not (targets := [*study._targets()]):
+    if not (targets := [*targets_of(study)]):
         raise InputError("None of the study's surveys was fitted, so there is nothing to draw.")
     more = f" (the first {_MOST_FIGURES} figures)" if len(targets) > _MOST_FIGURES else ""
     return targets[:_MOST_FIGURES], textwrap.fill(plot_label(study.title + more), 85)

@@ -6,14 +6,14 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from parabayes._errors import InputError
-from parabayes.data.text import plot_label
-from parabayes.inference.checks.loo import thinned
+from parabayes._text import plot_label
 from parabayes.inference.counts import posterior
-from parabayes.inference.counts.analysis import count_problem
+from parabayes.inference.counts.analysis import count_likelihood
 from parabayes.inference.counts.planning import CarrierLaw
-from parabayes.inference.run import Run
+from parabayes.inference.draws import thinned
+from parabayes.inference.runs.run import Run, draws_of
 from parabayes.models.counts.design import Parameters
-from parabayes.models.counts.problem import Problem
+from parabayes.models.counts.likelihood import Likelihood
 from parabayes.report.figures.frequencies import chosen_groups
 from parabayes.report.figures.style import (
     BLUE,
@@ -31,11 +31,11 @@ from parabayes.report.figures.style import (
 _DRAWS = 200
 
 
-def _parameters(run: Run) -> tuple[Problem, Parameters]:
-    problem = count_problem(run)
-    if not problem.design.family.has_zeros:
+def _parameters(run: Run) -> tuple[Likelihood, Parameters]:
+    likelihood = count_likelihood(run)
+    if not likelihood.design.family.has_zeros:
         raise InputError("The log-series has no detection rate to draw.")
-    return problem, problem.from_draws(thinned(run._draws, _DRAWS))
+    return likelihood, likelihood.from_draws(thinned(draws_of(run), _DRAWS))
 
 
 @styled
@@ -44,8 +44,8 @@ def nomogram(run: Run) -> Figure:
 
     Where groups differ in k, the bands take in all of them.
     """
-    problem, parameters = _parameters(run)
-    family, size = problem.design.family, parameters.log_mean.shape
+    likelihood, parameters = _parameters(run)
+    family, size = likelihood.design.family, parameters.log_mean.shape
     own = np.arange(size[0]), np.arange(size[0]) % size[1]
     mean = np.geomspace(0.1, 300, 30)
     shapes = tuple(it[own][:, None] for it in parameters.shapes)
@@ -74,8 +74,8 @@ def zeros_by_volume(run: Run, group: str | None = None) -> Figure:
     It is for one group, by default the one with the most positives. Without true negatives in the
     model, the zeros are a share of the carriers.
     """
-    problem, parameters = _parameters(run)
-    design = problem.design
+    likelihood, parameters = _parameters(run)
+    design = likelihood.design
     [at] = chosen_groups(design, None if group is None else [group], 1)
     log_mean, shapes, negative = parameters.at((slice(None), [at]))
     law = CarrierLaw(design.family, log_mean + np.log(design.efficiency), shapes)
@@ -112,7 +112,7 @@ def concentration(*runs: Run, groups: Sequence[str] | None = None) -> Figure:
     """
     if not runs:
         raise InputError("Give one or more runs.")
-    first = count_problem(runs[0]).design
+    first = count_likelihood(runs[0]).design
     names = [first.groups[at] for at in chosen_groups(first, groups, 6)]
     figure, grid = panels(names, sharex=True, sharey=True)
     m = np.geomspace(
@@ -121,12 +121,12 @@ def concentration(*runs: Run, groups: Sequence[str] | None = None) -> Figure:
     for run, colour, style in zip(
         runs, COLOURS * len(runs), ("-", "--", "-.", ":") * len(runs), strict=False
     ):
-        problem, parameters = _parameters(run)
-        family = problem.design.family
+        likelihood, parameters = _parameters(run)
+        family = likelihood.design.family
         if family.concentration is None:
             raise InputError(f"The {family.title} has no density of concentration.")
-        shown = parameters.at((slice(None), chosen_groups(problem.design, names, 0)))
-        density = posterior.concentration(problem, shown, m)
+        shown = parameters.at((slice(None), chosen_groups(likelihood.design, names, 0)))
+        density = posterior.concentration(likelihood, shown, m)
         for at, axes in enumerate(grid):
             band(
                 axes,

@@ -4,9 +4,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy import stats
 
-from parabayes.inference.checks.loo import thinned
+from parabayes.inference.checks.loo import GROUP_DRAWS
+from parabayes.inference.draws import thinned
 from parabayes.inference.results import INTERVAL, tails
-from parabayes.inference.run import Run
+from parabayes.inference.runs.run import Run, analysis_of, draws_of
 from parabayes.report.figures.style import BLUE, COLOURS, GREY, canvas, legend, panels, styled
 
 _BINS = 20
@@ -15,7 +16,7 @@ _BINS = 20
 @styled
 def ranks(run: Run) -> Figure:
     """Each chain's histogram of the ranks of the headline figures. Chains that agree are level."""
-    found = [it for it in run._analysis().quantities(run._draws) if it.headline][:6]
+    found = [it for it in analysis_of(run).quantities(draws_of(run)) if it.headline][:6]
     titles = [
         ", ".join(map(str, filter(None, [it.name, it.group, *it.keys.values()]))) for it in found
     ]
@@ -42,7 +43,9 @@ def pit(run: Run) -> Figure:
     """The randomised probability integral transforms of the data, as their empirical distribution
     less the uniform. The band holds 95% of uniform samples whole (Kolmogorov)."""
     rng = np.random.default_rng(run.seed)
-    values = np.sort(run._analysis().replicates(thinned(run._draws), INTERVAL, rng).pit)
+    values = np.sort(
+        analysis_of(run).replicates(thinned(draws_of(run), GROUP_DRAWS), INTERVAL, rng).pit
+    )
     at, limit = np.linspace(0, 1, 401), stats.kstwo.ppf(INTERVAL, len(values))
     figure = canvas(2.8)
     axes = figure.subplots()

@@ -9,13 +9,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from parabayes._errors import InputError, listing
-from parabayes.data.datasets import published
-from parabayes.data.text import plot_label
+from parabayes._text import plot_label
+from parabayes.data.bundled.catalogue import is_simulated, published
+from parabayes.data.eradication.series import is_calendar
 from parabayes.inference.eradication.curves import Curve
 from parabayes.inference.eradication.forecast import TARGET, extinction, target_level
 from parabayes.inference.eradication.outlook import Outlook, fitted, outlook
 from parabayes.inference.results import INTERVAL
-from parabayes.models.transmission import effort_needed
+from parabayes.inference.runs.run import analysis_of, draws_of
+from parabayes.models.eradication.transmission import effort_needed
 from parabayes.report.figures.style import (
     BLUE,
     COLOURS,
@@ -47,7 +49,7 @@ def fitted_series(run: Any, *, sites: Sequence[str] | None = None) -> Figure:
     table, specification = run.table, run.specification
     shown = [_site(every, it) for it in sites] if sites else _spread(every)
     rng = np.random.default_rng(run.seed)
-    surveys = run._analysis().replicates(run._draws, INTERVAL, rng).expected
+    surveys = analysis_of(run).replicates(draws_of(run), INTERVAL, rng).expected
     titles = [str(it.group) if len(every) > 1 else "" for it in shown]
     figure, grid = panels(titles, across=2 if len(shown) == 4 else 3, sharex=True, sharey=True)
     for axes, curve in zip(grid, shown, strict=True):
@@ -61,9 +63,9 @@ def fitted_series(run: Any, *, sites: Sequence[str] | None = None) -> Figure:
             axes.axvline(curve.origin, color=ORANGE, linewidth=1, label="Start of control")
     _rate_and_time(grid[0], ticks=4 if len(shown) > 1 else 8)
     which = f"{len(shown)} of {len(every)} sites" if len(shown) < len(every) else ""
-    about = "; ".join(filter(None, ["simulated data" * table._simulated, which]))
-    unit = "Year" if table._calendar and specification._unit(table) == "years" else None
-    figure.supxlabel(unit or _time_label(specification._unit(table)))
+    about = "; ".join(filter(None, ["simulated data" * is_simulated(table.source), which]))
+    unit = "Year" if is_calendar(table) and analysis_of(run).model.unit == "years" else None
+    figure.supxlabel(unit or _time_label(analysis_of(run).model.unit))
     figure.supylabel("Positive, of those examined")
     _head(figure, grid[0], about.capitalize())
     return figure
@@ -208,5 +210,5 @@ def _ahead_label(ahead: Outlook) -> str:
 
 def _subject(ahead: Outlook, curve: Curve) -> str:
     site = curve.group or "Median site" * (len(ahead.curves) > 2)
-    simulated = ahead.run is not None and ahead.run.table._simulated
+    simulated = ahead.run is not None and is_simulated(ahead.run.table.source)
     return plot_label(" ".join(filter(None, [site, "(simulated data)" * simulated])))

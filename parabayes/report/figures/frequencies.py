@@ -9,12 +9,13 @@ from matplotlib.ticker import NullLocator
 from scipy.special import ndtri
 
 from parabayes._errors import InputError, listing
+from parabayes._text import plot_label
 from parabayes._types import Bools, Floats
-from parabayes.data.text import plot_label
-from parabayes.inference.checks.loo import thinned
-from parabayes.inference.counts.analysis import count_problem
+from parabayes.inference.checks.loo import GROUP_DRAWS
+from parabayes.inference.counts.analysis import count_likelihood
+from parabayes.inference.draws import thinned
 from parabayes.inference.results import INTERVAL
-from parabayes.inference.run import Run
+from parabayes.inference.runs.run import Run, analysis_of, draws_of
 from parabayes.models.counts.design import Design
 from parabayes.report.figures.style import (
     BLUE,
@@ -50,10 +51,10 @@ def rootogram(run: Run, groups: Sequence[str] | None = None) -> Figure:
     A bar's height is its hosts per doubling of the count, so unequal classes compare fairly, and
     the open class is drawn one doubling wide. By default, the 12 groups with the most positives.
     """
-    design = count_problem(run).design
+    design = count_likelihood(run).design
     names = [design.groups[at] for at in chosen_groups(design, groups, MOST_PANELS)]
     rng = np.random.default_rng(run.seed)
-    frame = run._analysis().replicates(thinned(run._draws), INTERVAL, rng).expected
+    frame = analysis_of(run).replicates(thinned(draws_of(run), GROUP_DRAWS), INTERVAL, rng).expected
     # Of a group's volumes, the one that most of its hosts gave.
     volumes = [frame[frame["group"] == it].groupby("volume")["observed"].sum() for it in names]
     titles = [
@@ -131,8 +132,8 @@ def log_probit(run: Run, groups: Sequence[str] | None = None) -> Figure:
     fitted laws, and on the right all groups together, which look more nearly log-normal than any
     one does (Pichon et al. 1980).
     """
-    problem = count_problem(run)
-    design, parameters = problem.design, problem.from_draws(thinned(run._draws, 50))
+    likelihood = count_likelihood(run)
+    design, parameters = likelihood.design, likelihood.from_draws(thinned(draws_of(run), 50))
     order = np.argsort(parameters.log_mean.mean(axis=0))
     order = order[design.by_group(design.positives)[order] > 0]
     some = (

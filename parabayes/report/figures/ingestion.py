@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from parabayes._errors import InputError
-from parabayes.data.text import plot_label
-from parabayes.inference.counts import ml_rows
-from parabayes.inference.counts.ingestion import IngestionAnalysis
-from parabayes.inference.run import Run
+from parabayes._text import plot_label
+from parabayes.inference.counts.classical import ml_rows
+from parabayes.inference.ingestion.analysis import IngestionAnalysis
+from parabayes.inference.runs.run import Run, analysis_of, draws_of
 from parabayes.report.figures.style import COLOURS, GREY, band, canvas, plain_log, styled
 
 _MOST_NAMED = 15
@@ -17,15 +17,15 @@ _MOST_NAMED = 15
 def uptake(run: Run) -> Figure:
     """Each experiment's mean uptake against its donor's density, and each species' line with its
     95% band."""
-    study = run._analysis()
-    if not isinstance(study, IngestionAnalysis) or (line := study.regression) is None:
+    study = analysis_of(run)
+    if not isinstance(study, IngestionAnalysis) or (line := study.model.regression) is None:
         raise InputError(
             "This figure needs a run of the ingestion model on a table with densities."
         )
-    draws, figure = run._draws, canvas(4.2, 6.2)
+    draws, figure = draws_of(run), canvas(4.2, 6.2)
     axes = figure.subplots()
-    means = np.exp(ml_rows.fits(study.problem).own.best.log_mean)[line.known]
-    names, seen = np.array(study.problem.design.groups)[line.known], means > 1e-4
+    means = np.exp(ml_rows.fits(study.likelihood).own.best.log_mean)[line.known]
+    names, seen = np.array(study.likelihood.design.groups)[line.known], means > 1e-4
     at = np.geomspace(line.density.min() / 1.5, line.density.max() * 1.5, 40)
     for j, (species, colour) in enumerate(zip(line.names, COLOURS * len(line.names), strict=False)):
         fitted = line.line(draws["effective_volume"][:, [j]], draws["slope"][:, None], at)

@@ -12,10 +12,10 @@ from matplotlib.figure import Figure
 from matplotlib.path import Path
 
 from parabayes._errors import warn
-from parabayes.data.boundaries import Boundaries, Outline, read_boundaries
-from parabayes.data.by_age import about
-from parabayes.data.files import Location
-from parabayes.data.text import plot_label
+from parabayes._files import Location
+from parabayes._text import plot_label
+from parabayes.data.prevalence.boundaries import Boundaries, Outline, read_boundaries
+from parabayes.data.prevalence.by_age import about
 from parabayes.report.figures.burden import all_ages_by_species, people_axis
 from parabayes.report.figures.style import GREY, WIDTH, canvas, styled
 

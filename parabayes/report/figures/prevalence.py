@@ -8,15 +8,15 @@ from matplotlib.figure import Figure
 from scipy.special import logit
 
 from parabayes._errors import InputError
+from parabayes._text import plot_label
 from parabayes._types import Floats
-from parabayes.data.by_age import SCHOOL, about
-from parabayes.data.text import plot_label
+from parabayes.data.prevalence.by_age import SCHOOL, about
 from parabayes.inference.prevalence.analysis import PrevalenceAnalysis
 from parabayes.inference.prevalence.curves import Curves, all_ages, fitted_range
 from parabayes.inference.prevalence.lines import Lines
 from parabayes.inference.results import INTERVAL, tails
-from parabayes.inference.storage import as_run
-from parabayes.models.prevalence import Prevalence
+from parabayes.inference.runs.run import analysis_of, as_run, draws_of
+from parabayes.models.prevalence.specification import Prevalence
 from parabayes.report.figures.style import BLUE, GREEN, GREY, INK, band, panels, styled
 
 _STEPS = 1000
@@ -32,8 +32,8 @@ def school_against_community(run: Any, *, age_shares: Any = None) -> Figure:
     run = as_run(run)
     if not isinstance(run.specification, Prevalence):
         raise InputError(f"This figure needs a prevalence run, not {run.specification.name}.")
-    study = PrevalenceAnalysis(run.specification, run.table, {"age_shares": age_shares})
-    table, model, rng = study.table, study.specification, np.random.default_rng(run.seed)
+    study = PrevalenceAnalysis(analysis_of(run).model, {"age_shares": age_shares})
+    table, model, rng = run.table, study.model, np.random.default_rng(run.seed)
     mixes = {"preschool": np.eye(3)[0], "adult": np.eye(3)[2], "community": study.shares}
     titles = [about(species) + name for species in table.species for name in mixes]
     figure, grid = panels(titles, sharey="row")
@@ -43,12 +43,12 @@ def school_against_community(run: Any, *, age_shares: Any = None) -> Figure:
         reach = np.clip(np.nan_to_num(1.25 * fitted_range(table, at)[1], nan=1), 0.06, 0.999)
         children = np.unique(np.linspace(1, _STEPS * reach, 50).astype(int))
         s = children / _STEPS
-        curves = Curves.of(model._form, run._draws, [at])
+        curves = Curves.of(model.form, draws_of(run), [at])
         mean = all_ages(logit(s), curves.mean(logit(s)))
         place = all_ages(logit(s), curves.place(logit(s), rng))
-        lines = Lines.fitted(study.regressions(at), model.threshold)
+        lines = Lines.fitted(study.regressions(at), model.specification.threshold)
         classical = lines.predict(children, np.full_like(children, _STEPS)).prevalence
-        classical[s <= model.threshold] = np.nan
+        classical[s <= model.specification.threshold] = np.nan
         for axes, mix in zip(grid[3 * at :], mixes.values(), strict=False):
             used = mix > 0
             axes.plot(100 * s, 100 * s, color=GREY, linewidth=0.7, label="Equal to school")
@@ -59,7 +59,7 @@ def school_against_community(run: Any, *, age_shares: Any = None) -> Figure:
             whole = (examined[:, used] > 0).all(axis=1)
             _sites(axes, positive[whole] / np.maximum(examined[whole], 1), examined[whole], mix)
             axes.set_xlim(-2 * reach, 102 * reach)
-    figure.suptitle(plot_label(f"{table.source}: {model._form.equation}"), wrap=True)
+    figure.suptitle(plot_label(f"{table.source}: {model.form.equation}"), wrap=True)
     figure.supylabel("Prevalence (%)")
     for axes in grid[-3:]:
         axes.set_xlabel("School prevalence (%)")

@@ -11,8 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from parabayes._text import plot_label
 from parabayes._types import Floats
-from parabayes.data.text import plot_label
 from parabayes.inference.results import INTERVAL, tails
 
 # Okabe & Ito's colours, which stay distinct with any common colour blindness.

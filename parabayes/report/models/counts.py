@@ -1,11 +1,9 @@
 """The figures of a run of a count model."""
 
-from parabayes.inference.counts.analysis import count_problem
-from parabayes.inference.run import Run
-from parabayes.models.ingestion import Ingestion
+from parabayes.inference.counts.analysis import count_likelihood
+from parabayes.inference.runs.run import Run, draws_of
 from parabayes.report.document import Picture
 from parabayes.report.figures import aggregation, detection, frequencies
-from parabayes.report.figures.ingestion import uptake
 
 FOREST = "The posterior beside the classical estimates, which take each group alone."
 DENSITY = "Where the likelihood is flat, the posterior follows the prior."
@@ -16,21 +14,21 @@ LOG_PROBIT = "On these axes a log-normal law is a straight line."
 NOMOGRAM = "What the carriers' mean implies for a survey's positives, with 95% bands."
 ZEROS = "The zeros to expect with another volume, or another efficiency, with 95% bands."
 CONCENTRATION = "The density of concentration among carriers. Below about 1, it is extrapolated."
-UPTAKE = "Mean uptake against the donor's density, with each species' line and its 95% band."
+
+
+def fit_pictures(run: Run) -> list[Picture]:
+    family, found = count_likelihood(run).design.family, []
+    if family.shapes:
+        found.append(Picture(aggregation.k_forest(run), FOREST))
+        if draws_of(run)[family.shapes[0].name][0].size == 1:
+            found.append(Picture(aggregation.k_density(run), DENSITY))
+    found.append(Picture(frequencies.rootogram(run), ROOTOGRAM))
+    return found
 
 
 def pictures(run: Run) -> list[Picture]:
-    problem, found = count_problem(run), []
-    family, zeros = problem.design.family, problem.design.zeros
-    if family.shapes:
-        found.append(Picture(aggregation.k_forest(run), FOREST))
-        if run._draws[family.shapes[0].name][0].size == 1:
-            found.append(Picture(aggregation.k_density(run), DENSITY))
-    found.append(Picture(frequencies.rootogram(run), ROOTOGRAM))
-    if isinstance(run.specification, Ingestion):
-        if run.specification._regression(run.table):
-            found.append(Picture(uptake(run), UPTAKE))
-        return found
+    design, found = count_likelihood(run).design, fit_pictures(run)
+    family, zeros = design.family, design.zeros
     if zeros == "truncated":
         found.append(Picture(frequencies.log_probit(run), LOG_PROBIT))
     if family.has_zeros:

@@ -1,6 +1,6 @@
 """The figures of a report on an eradication run."""
 
-from parabayes.inference.run import Run
+from parabayes.inference.runs.run import Run
 from parabayes.report.document import Picture
 from parabayes.report.figures.eradication import eradication_paths, fitted_series
 

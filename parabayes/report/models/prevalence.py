@@ -1,7 +1,7 @@
 """The figures of a report on a prevalence run."""
 
 from parabayes.inference.prevalence.curves import USUAL_SHARES
-from parabayes.inference.run import Run
+from parabayes.inference.runs.run import Run
 from parabayes.report.document import Picture
 from parabayes.report.figures.prevalence import school_against_community
 

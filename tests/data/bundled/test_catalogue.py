@@ -8,8 +8,11 @@ import pandas as pd
 import pytest
 
 from parabayes._errors import InputError
-from parabayes.data.datasets import DATASETS, PUBLISHED, load, published
-from parabayes.data.read import read_counts, read_survey
+from parabayes.data.bundled.catalogue import DATASETS, PUBLISHED, load, published
+from parabayes.data.counts.grouped import trait
+from parabayes.data.counts.read import read_counts, read_survey
+from parabayes.data.counts.table import group_totals
+from parabayes.data.table import digest
 from tests.data.support import stream
 
 SURVEYS = [name for name, entry in DATASETS.items() if entry.kind in ("counts", "summaries")]
@@ -32,9 +35,9 @@ def test_the_text_and_the_frame_read_back(name):
 def test_tahiti():
     table = load("tahiti")
     assert (len(table.groups), table.hosts, load("tahiti-all").hosts) == (11, 2169, 2278)
-    assert table._trait("period").count("before") == 3
-    assert table.summaries._digest() == load("tahiti-summaries")._digest()
-    np.testing.assert_array_equal(table._total(), table.summaries.positive)
+    assert trait(table, "period").count("before") == 3
+    assert digest(table.summaries) == digest(load("tahiti-summaries"))
+    np.testing.assert_array_equal(group_totals(table), table.summaries.positive)
 
 
 def test_the_known_erratum_is_kept_on_the_table_and_not_issued():
@@ -45,8 +48,8 @@ def test_the_known_erratum_is_kept_on_the_table_and_not_issued():
 
 def test_vairao_has_its_zeros():
     table = load("vairao")
-    assert list(table._total()) == [825, 605]
-    assert list(table._total(table.low > 0)) == [255, 77]
+    assert list(group_totals(table)) == [825, 605]
+    assert list(group_totals(table, table.low > 0)) == [255, 77]
 
 
 def test_blood_volumes():
@@ -57,8 +60,8 @@ def test_blood_volumes():
 
 def test_ingestion():
     table = load("ingestion")
-    assert table._trait("density")[:2] == ("", "321.0")
-    assert len(set(table._trait("species"))) == 3
+    assert trait(table, "density")[:2] == ("", "321.0")
+    assert len(set(trait(table, "species"))) == 3
 
 
 @pytest.mark.parametrize(("name", "rows"), [("tahiti-estimates", 29), ("efficiencies", 120)])
@@ -74,7 +77,8 @@ def test_an_unknown_name_lists_the_known_ones():
 
 def test_listing_and_printing_need_no_numerical_library():
     code = (
-        "import sys; from parabayes.data.datasets import DATASETS; DATASETS['vairao'].text();"
+        "import sys; from parabayes.data.bundled.catalogue import DATASETS;"
+        "DATASETS['vairao'].text();"
         "print({'numpy', 'pandas'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

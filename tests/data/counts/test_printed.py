@@ -1,25 +1,25 @@
 """Tables laid out as printed, and printed totals in any layout."""
 
+from pathlib import Path
+
 import pandas as pd
 import pytest
 
 from parabayes._errors import InputError, ParabayesWarning
-from parabayes.data.datasets import load
-from parabayes.data.read import read_counts
+from parabayes.data.bundled.catalogue import load
+from parabayes.data.counts.read import read_counts
+from parabayes.data.table import parts_of
 from tests.data.support import classes, read
-from tests.support import SHARED
 
 PRINTED = "mf,A,B,Total\n1,5,2,7\n2-10,3,,3\n10+,1,-,1\nTotal,9,2,11\n"
 EXPECTED = {"A": {1: 5, "2-10": 3, "11+": 1}, "B": {1: 2, "2-10": 0, "11+": 0}}
 
 
 def test_tahiti_as_french_excel_saves_it():
-    path = SHARED / "tables" / "tahiti_as_printed.csv"
-    if not path.exists():
-        pytest.skip("not in this checkout: ../shared/tables/tahiti_as_printed.csv")
+    path = Path(__file__).parents[2] / "fixtures" / "tahiti_as_printed.csv"
     printed, bundled = read_counts(path), load("tahiti-all")
     assert printed.groups == bundled.groups
-    pd.testing.assert_frame_equal(printed._parts()["classes"], bundled._parts()["classes"])
+    pd.testing.assert_frame_equal(parts_of(printed)["classes"], parts_of(bundled)["classes"])
 
 
 @pytest.mark.parametrize(

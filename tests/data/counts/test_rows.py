@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 from parabayes._errors import InputError, ParabayesWarning
-from parabayes.data.counts import Counts, tally
-from parabayes.data.datasets import load
-from parabayes.data.read import read_counts
+from parabayes.data.bundled.catalogue import load
+from parabayes.data.counts.read import read_counts
+from parabayes.data.counts.table import Counts, select_groups, tally
+from parabayes.data.table import digest, from_parts, parts_of
 from tests.data.support import classes, read
 from tests.support import field
 
@@ -187,15 +188,15 @@ def test_tally_sorts_and_merges_hosts():
 
 def test_selected_groups_keep_their_traits_and_summaries():
     whole = load("tahiti-all")
-    part = whole._select(["Arue 1964", "Paea 1954"])
+    part = select_groups(whole, ["Arue 1964", "Paea 1954"])
     assert classes(part) == {name: classes(whole)[name] for name in ("Paea 1954", "Arue 1964")}
     assert part.traits == {"period": ("before", "after")}
     assert (part.summaries.groups, list(part.summaries.mean)) == (("Arue 1964",), [12.74])
-    assert whole._select(["Paea 1954"]).summaries is None
+    assert select_groups(whole, ["Paea 1954"]).summaries is None
     with pytest.raises(InputError, match="no group 'Moorea'"):
-        whole._select(["Moorea"])
+        select_groups(whole, ["Moorea"])
 
 
 def test_a_table_survives_being_taken_apart_for_a_saved_run():
     table = load("tahiti")
-    assert Counts._from_parts(table._parts())._digest() == table._digest()
+    assert digest(from_parts(Counts.kind, parts_of(table))) == digest(table)

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 from parabayes._errors import InputError, ParabayesWarning
-from parabayes.data.datasets import load
-from parabayes.data.read import read_counts, read_summaries, read_survey
-from parabayes.data.summaries import Summaries
+from parabayes.data.bundled.catalogue import load
+from parabayes.data.counts.read import read_counts, read_summaries, read_survey
+from parabayes.data.counts.summaries import Summaries
 from tests.data.support import read, stream
 
 BINNED = "group,count,frequency\nA,0,9\nA,1,4\nA,2-10,5\nA,11-20,1\nB,1-4,3\n"

@@ -3,7 +3,9 @@ import pandas as pd
 import pytest
 
 import parabayes as pb
-from parabayes.data.series import Series
+from parabayes.data.bundled.catalogue import is_simulated
+from parabayes.data.eradication.series import Series
+from parabayes.data.table import digest, from_parts, parts_of
 from parabayes.inference.eradication.example import simulated_series
 
 
@@ -23,7 +25,7 @@ def test_surveys_are_sorted_within_sites(read):
         ["b", 3, 10, 1],
         ["a", 2, 20, 2],
     ]
-    assert Series._from_parts(table._parts())._digest() == table._digest()
+    assert digest(from_parts(Series.kind, parts_of(table))) == digest(table)
 
 
 def test_dates_become_decimal_years(read):
@@ -68,7 +70,7 @@ def test_a_doubtful_survey_gets_a_warning(read, row, words, kept):
 def test_the_bundled_series_is_what_the_simulator_makes():
     bundled = pb.load("simulated-series")
     pd.testing.assert_frame_equal(bundled.to_frame(), simulated_series().to_frame())
-    assert bundled._simulated
+    assert is_simulated(bundled.source)
     assert np.ptp(bundled.positive) > 100
 
 

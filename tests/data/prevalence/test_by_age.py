@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 import parabayes as pb
-from parabayes.data.by_age import ByAge
+from parabayes.data.prevalence.by_age import ByAge
+from parabayes.data.table import digest, from_parts, parts_of
 
 HEADER = "site,age_group,examined,positive\n"
 
@@ -55,8 +56,8 @@ def test_a_missing_figure_leaves_out_its_row_with_a_warning():
 
 def test_a_table_survives_being_written_out_or_saved():
     table = pb.load("simulated-by-age")
-    for again in pb.read_by_age(table.to_frame()), ByAge._from_parts(table._parts()):
-        assert again._digest() == table._digest()
+    for again in pb.read_by_age(table.to_frame()), from_parts(ByAge.kind, parts_of(table)):
+        assert digest(again) == digest(table)
 
 
 def test_the_order_of_rows_does_not_change_the_figures():

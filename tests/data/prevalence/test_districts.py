@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import parabayes as pb
-from parabayes.data.boundaries import read_boundaries
-from parabayes.data.coefficients import Coefficients, read_coefficients
-from parabayes.data.districts import Districts, require_shares
+from parabayes.data.prevalence.boundaries import read_boundaries
+from parabayes.data.prevalence.coefficients import read_coefficients
+from parabayes.data.prevalence.districts import require_shares
 
 HEADER = "district,examined,positive,population"
 SHARES = HEADER + ",preschool,school,adult"
@@ -21,7 +21,7 @@ def test_shares_by_district_are_scaled_to_one_and_may_be_left_blank():
     table = read(SHARES, "A,100,10,5000,0.333,0.333,0.333", "B,100,20,6000,,,")
     assert table.shares[0] == pytest.approx([1 / 3] * 3)
     assert np.isnan(table.shares[1]).all()
-    assert Districts._from_parts(table._parts())._digest() == table._digest()
+    assert pb.read_districts(table.to_frame()).to_frame().equals(table.to_frame())
 
 
 def test_a_lone_school_column_is_not_a_share():
@@ -74,7 +74,7 @@ def test_shares_by_name():
 def test_coefficients_are_put_in_order():
     table = read_coefficients(io.StringIO("age_group,slope,slope_se\nadult,0.3,0.1\nPSAC,0.7,\n"))
     assert table.slope.tolist() == [[0.7, 0.3]]
-    assert Coefficients._from_parts(table._parts())._digest() == table._digest()
+    assert read_coefficients(table.to_frame()).to_frame().equals(table.to_frame())
 
 
 @pytest.mark.parametrize(

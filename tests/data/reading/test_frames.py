@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from parabayes._errors import InputError, ParabayesWarning
-from parabayes.data.read import read_counts
+from parabayes.data.counts.read import read_counts
 from tests.data.support import classes
 
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
+from parabayes import _limits as limits
 from parabayes._errors import InputError
-from parabayes.data import limits
-from parabayes.data.datasets import load
-from parabayes.data.options import Reading
-from parabayes.data.read import read_counts
+from parabayes.data.bundled.catalogue import load
+from parabayes.data.counts.read import read_counts
+from parabayes.data.reading.options import Reading
 from tests.data.support import read, stream
 
 

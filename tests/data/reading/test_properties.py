@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from parabayes._errors import InputError, ParabayesWarning
-from parabayes.data.counts import Counts
+from parabayes.data.counts.table import Counts
 from tests.data.support import classes, read
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=150)

@@ -1,7 +1,7 @@
 import pytest
 
 from parabayes._errors import InputError, ParabayesWarning
-from parabayes.data.roles import roles_of
+from parabayes.data.reading.roles import roles_of
 from tests.data.support import classes, read
 
 

@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 from parabayes._errors import InputError
-from parabayes.data.cells.source import open_grid
-from parabayes.data.options import Reading
-from parabayes.data.sheet import Sheet
+from parabayes.data.reading.cells.source import open_grid
+from parabayes.data.reading.options import Reading
+from parabayes.data.reading.sheet import Sheet
 from tests.data.support import stream
 
 NOVEMBER_20 = 2005 + 323 / 365

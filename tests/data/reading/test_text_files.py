@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from parabayes._errors import InputError, ParabayesWarning
-from parabayes.data.read import read_counts
+from parabayes.data.counts.read import read_counts
 from tests.data.support import classes, read
 
 CLEAN = "village,count\nPaéa,0\nPaéa,12\nPaéa,12\nFaaa,1205\n"

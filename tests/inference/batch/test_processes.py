@@ -12,7 +12,7 @@ import pytest
 import xarray as xr
 
 import parabayes as pb
-from parabayes.inference import cluster
+from parabayes.inference.jobs import cluster
 from tests.support import cli
 
 pytestmark = pytest.mark.filterwarnings("ignore::parabayes.ParabayesWarning")

@@ -9,7 +9,8 @@ import pytest
 
 import parabayes as pb
 from parabayes.inference.batch import ledger
-from parabayes.inference.folder import claimed
+from parabayes.inference.jobs.folder import claimed
+from parabayes.models.counts.model import CountModel
 from tests.support import cli, fit
 
 pytestmark = pytest.mark.filterwarnings("ignore::parabayes.ParabayesWarning")
@@ -79,8 +80,8 @@ def test_only_what_is_missing_or_changed_is_done_again(plan, out, sampled, surve
 
 
 def test_a_worker_builds_a_model_once_for_all_its_seeds(plan, out, monkeypatch):
-    built, build = [], pb.Complete._build
-    monkeypatch.setattr(pb.Complete, "_build", lambda *given: built.append(1) or build(*given))
+    built, build = [], CountModel.graph
+    monkeypatch.setattr(CountModel, "graph", lambda *given: built.append(1) or build(*given))
     for seed in (1, 2):  # each call reads its own copy of the table, as a worker is sent one
         pb.batch(plan('data = "data/a.csv"\nk = 0.77', seed=seed), out, workers=1)
     assert (len(built), len([*out.glob("*.nc")])) == (1, 2)

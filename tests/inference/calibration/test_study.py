@@ -9,6 +9,7 @@ import parabayes as pb
 from parabayes.inference.calibration import replicate
 from parabayes.inference.results import pick
 from parabayes.models.counts import graph
+from parabayes.models.model import accept
 from parabayes.report.figures.calibration import estimators, rank_ecdfs
 from tests.support import cli
 
@@ -20,17 +21,18 @@ PRIORS = {"k": "LogNormal(-0.7, 0.5)", "excess": "LogNormal(2, 0.5)"}
 class Untruncated(pb.Truncated):
     """A wrong likelihood: it does not divide by the chance of being positive."""
 
-    def _build(self, table, priors):
-        problem = self._problem(table)
-        wrong = replace(problem, design=replace(problem.design, zeros="complete"))
+    def build(self, table):
+        model = accept(self, table)
+        likelihood, priors = model.likelihood, model.priors
+        wrong = replace(likelihood, design=replace(likelihood.design, zeros="complete"))
         return graph.build(wrong, priors, graph.exchangeable_locations)
 
 
 class Deaf(pb.Truncated):
     """It ignores the survey, so that each parameter's posterior is its prior."""
 
-    def _build(self, table, priors):
-        return super()._build(self._accept(pd.DataFrame({"count": ["1+"]})), priors)
+    def build(self, table):
+        return super().build(pd.DataFrame({"count": ["1+"]}))
 
 
 def measure(study, quantity, name, method="bayes", **keys):

@@ -7,9 +7,11 @@ from scipy import stats
 from scipy.special import logsumexp
 
 import parabayes as pb
+from parabayes.data.counts.table import select_groups
 from parabayes.inference.analysis import Statistic, analysis
 from parabayes.inference.checks import loo, predictive
 from parabayes.inference.results import pick
+from parabayes.inference.runs.run import analysis_of, draws_of
 from tests.support import estimate, field_counts, fit, frequencies, simulated_hosts
 
 
@@ -68,11 +70,11 @@ def test_a_figure_that_cannot_vary_raises_no_alarm():
 
 
 def alarms(model, run, surveys, **sampling):
-    rng, study, counts = np.random.default_rng(3), run._analysis(), []
-    for draw in rng.choice(len(run._draws["k"]), surveys, replace=False):
-        table = study.simulate({name: it[[draw]] for name, it in run._draws.items()}, rng)
+    rng, study, counts = np.random.default_rng(3), analysis_of(run), []
+    for draw in rng.choice(len(draws_of(run)["k"]), surveys, replace=False):
+        table = study.simulate({name: it[[draw]] for name, it in draws_of(run).items()}, rng)
         refit = fit(model, table, seed=int(draw), **sampling)
-        found = predictive.verdicts(analysis(model, table).replicates(refit._draws, 0.95, rng))
+        found = predictive.verdicts(analysis(model, table).replicates(draws_of(refit), 0.95, rng))
         counts += [
             (draw, it.statistic.name, it.statistic.group is None, it.flagged) for it in found
         ]
@@ -104,7 +106,7 @@ class TestLeaveOneOut:
             without = self.table.assign(
                 frequency=self.table["frequency"] - (self.table.index == at)
             )
-            draws = fit(pb.Truncated(), without)._draws
+            draws = draws_of(fit(pb.Truncated(), without))
             law = stats.nbinom(draws["k"], draws["k"] / (draws["k"] + draws["mean"][:, 0]))
             each.append(np.log(np.mean(law.pmf(count) / law.sf(0))))
         np.testing.assert_allclose(loo.by_unit(run, False).elpd, each, atol=0.06)
@@ -119,7 +121,7 @@ class TestLeaveOneOut:
         model, table, rng = pb.Truncated(k=k), pb.load("tahiti"), np.random.default_rng(1)
         run = fit(model, table)
         results, group = pb.check(run), "Papeari 1964"
-        draws = fit(model, table._select(set(table.groups) - {group}))._draws
+        draws = draws_of(fit(model, select_groups(table, set(table.groups) - {group})))
         draws = {name: np.tile(it, 25) for name, it in draws.items() if it.ndim == 1}
         z = rng.normal(size=(2, len(draws["k"])))
         new_k = draws["k"] * np.exp(draws.get("k_spread", 0) * z[0])
@@ -127,12 +129,12 @@ class TestLeaveOneOut:
         mean = target
         for _ in range(200):
             mean = target * (1 - (new_k / (new_k + mean)) ** new_k)
-        own = table._select([group])
+        own = select_groups(table, [group])
         law = stats.nbinom(new_k[:, None], (new_k / (new_k + mean))[:, None])
         chances = (law.sf(own.low - 1) - law.sf(own.high)) / law.sf(0)
         expected = logsumexp(np.log(chances + 1e-300) @ own.frequency) - np.log(len(mean))
         assert estimate(results, "elpd_group", group=group) == pytest.approx(expected, abs=0.1)
-        influence = run._draws["k"].mean() - draws["k"].mean()
+        influence = draws_of(run)["k"].mean() - draws["k"].mean()
         assert estimate(results, "k_influence", group=group) == pytest.approx(
             influence, abs=0.15 * draws["k"].std()
         )
@@ -145,7 +147,7 @@ class TestLeaveOneOut:
 
 
 def test_paea_1954_alone_rests_on_its_prior(checked):
-    results = pb.check(fit(pb.Truncated(), pb.load("tahiti-all")._select(["Paea 1954"])))
+    results = pb.check(fit(pb.Truncated(), select_groups(pb.load("tahiti-all"), ["Paea 1954"])))
     assert estimate(results, "prior_sensitivity", of="k") > 0.05
     assert any("depends on the prior for k" in it for it in results.attrs["warnings"])
     assert estimate(checked, "prior_sensitivity", of="k") < 0.05

@@ -7,6 +7,7 @@ from scipy import stats
 from scipy.special import logsumexp
 
 import parabayes as pb
+from parabayes.data.counts.table import select_groups
 from parabayes.inference.results import pick
 from tests.support import (
     estimate,
@@ -154,7 +155,7 @@ def test_printed_means_in_the_likelihood():
 
 
 def test_a_flat_likelihood_is_called_out():
-    run = fit(pb.Truncated(), pb.load("tahiti-all")._select(["Paea 1954"]))
+    run = fit(pb.Truncated(), select_groups(pb.load("tahiti-all"), ["Paea 1954"]))
     assert run.diagnostics.passed
     assert any("not identified toward 0" in it and "prior" in it for it in run.warnings)
     assert "median" in pick(run.summary(), "missed")["note"]

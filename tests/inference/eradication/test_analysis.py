@@ -8,7 +8,9 @@ from parabayes import dynamics
 from parabayes.inference.analysis import analysis
 from parabayes.inference.eradication.example import truth
 from parabayes.inference.results import pick
-from parabayes.inference.sampler import Sampler
+from parabayes.inference.runs.run import analysis_of, draws_of
+from parabayes.inference.sampling.sampler import Sampler
+from parabayes.models.model import model_of
 from tests.support import field, fit, monte_carlo_error
 
 
@@ -18,11 +20,11 @@ def kenya():
 
 
 def some(run, every):
-    return {name: it[::every] for name, it in run._draws.items()}
+    return {name: it[::every] for name, it in draws_of(run).items()}
 
 
 def smaller_tails(run):
-    found = run._analysis().replicates(run._draws, 0.95, np.random.default_rng(1))
+    found = analysis_of(run).replicates(draws_of(run), 0.95, np.random.default_rng(1))
     return {
         it.name: min(np.mean(it.replicated >= it.observed), np.mean(it.replicated <= it.observed))
         for it in found.statistics
@@ -37,7 +39,7 @@ def beta_binomial(positive, examined, rate, scatter):
 def test_the_simulated_truth_is_recovered(example):
     assert example.warnings == []
     for name, [value] in truth().items():
-        lower, upper = np.quantile(example._draws[name], [0.001, 0.999], axis=0)
+        lower, upper = np.quantile(draws_of(example)[name], [0.001, 0.999], axis=0)
         assert np.all((lower < value) & (value < upper)), name
     summary = example.summary()
     duration = pick(summary, "duration")
@@ -79,8 +81,8 @@ def test_a_short_series_gives_the_trend_and_says_that_it_did_not_give_the_durati
     )
     run = fit(pb.Eradication(priors={"scatter": "HalfNormal(sigma=0.005)"}), frame)
     assert run.diagnostics.passed
-    growth = run._draws["alpha"] - run._draws["tau"]
-    assert growth.std() < run._draws["tau"].std() / 5
+    growth = draws_of(run)["alpha"] - draws_of(run)["tau"]
+    assert growth.std() < draws_of(run)["tau"].std() / 5
     assert any("says little of the duration" in it for it in run.warnings)
 
 
@@ -108,7 +110,7 @@ def test_a_doubtful_design_is_pointed_out(example):
 
 
 def test_pointwise_is_the_likelihood_that_was_sampled(example):
-    [block] = example._analysis().pointwise(example._draws, np.random.default_rng(1))
+    [block] = analysis_of(example).pointwise(draws_of(example), np.random.default_rng(1))
     sampled = example.idata["log_likelihood"]["positive"].to_numpy().reshape(block.values.shape)
     assert block.values == pytest.approx(sampled, abs=1e-4)
     assert block.labels[3] == "Site A at 2015.25"
@@ -118,12 +120,12 @@ def test_pointwise_is_the_likelihood_that_was_sampled(example):
 def test_a_left_out_site_is_integrated_as_a_fine_grid_would(name, request):
     run = request.getfixturevalue(name)
     draws, table = some(run, 800), run.table
-    found = run._analysis().groupwise(draws, np.random.default_rng(1)).values
+    found = analysis_of(run).groupwise(draws, np.random.default_rng(1)).values
     z = np.linspace(-7, 7, 141)
     weight = stats.norm.logpdf(z) + np.log(z[1] - z[0])
     for site in (0, 4):
         rows = table.site == site
-        elapsed = run.specification._elapsed(table)[rows]
+        elapsed = model_of(run.specification, table).elapsed[rows]
         for at in range(len(found)):
             it = {name: values[at] for name, values in draws.items()}
             start = special.expit(special.logit(it["start_prevalence"]) + it["start_spread"] * z)
@@ -135,7 +137,7 @@ def test_a_left_out_site_is_integrated_as_a_fine_grid_would(name, request):
 
 
 def test_simulated_surveys_have_the_beta_binomials_mean_and_variance(example):
-    study, rng = example._analysis(), np.random.default_rng(3)
+    study, rng = analysis_of(example), np.random.default_rng(3)
     drawn = np.array([study.simulate(truth(), rng).positive[15] for _ in range(3000)])
     start, number = (
         truth()[f"site_{it}"][0, 1] for it in ("start_prevalence", "reproduction_number")
@@ -148,7 +150,7 @@ def test_simulated_surveys_have_the_beta_binomials_mean_and_variance(example):
 
 @pytest.mark.parametrize("size", [1, 500])
 def test_the_hooks_take_draws_from_the_prior(example, size):
-    rng, study = np.random.default_rng(4), example._analysis()
+    rng, study = np.random.default_rng(4), analysis_of(example)
     draws = Sampler(example.specification.build(example.table)).prior(size, rng)
     found = study.replicates(draws, 0.95, rng)
     assert all(np.isfinite(it.replicated).all() for it in found.statistics)
@@ -169,10 +171,10 @@ def test_ranks_of_truths_drawn_from_the_prior_are_uniform(replicates):
     design = pb.load("simulated-series").to_frame().iloc[:30:2].assign(examined=100, positive=50)
     study = analysis(specification, pb.read_series(design))
     prior = Sampler(specification.build(design)).prior(replicates, rng)
-    names, ranks = [*specification._defaults(study.table)], []
+    names, ranks = [*model_of(specification, study.model.table).defaults], []
     for at in range(replicates):
         point = {name: it[at : at + 1] for name, it in prior.items()}
         run = fit(specification, study.simulate(point, rng), seed=at, chains=1, tune=300, draws=400)
-        ranks.append([np.mean(run._draws[name] < point[name]) for name in names])
+        ranks.append([np.mean(draws_of(run)[name] < point[name]) for name in names])
     for name, column in zip(names, np.transpose(ranks), strict=True):
         assert stats.kstest(column, "uniform").pvalue > 0.01 / len(names), name

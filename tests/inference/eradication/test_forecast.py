@@ -8,6 +8,7 @@ from scipy import special, stats
 import parabayes as pb
 from parabayes import dynamics
 from parabayes.inference.results import pick
+from parabayes.inference.runs.run import draws_of
 from tests.support import cli
 
 STATED = ("forecast", "--prevalence", 0.8, "--duration", 2, "--format", "json", "--effort")
@@ -60,7 +61,7 @@ def test_ranges_hold_95_percent_and_are_independent():
 
 
 def test_a_run_is_carried_forward_from_its_last_survey(example):
-    draws = example._draws
+    draws = draws_of(example)
     tau, start = draws["tau"], draws["site_start_prevalence"][:, 4]
     alpha = draws["site_reproduction_number"][:, 4] * tau
     same, harder = pb.forecast(example, horizon=5), pb.forecast(example, horizon=5, effort=2)

@@ -7,9 +7,9 @@ import pytest
 from threadpoolctl import threadpool_info
 
 import parabayes as pb
-from parabayes.inference import cluster
-from parabayes.inference.engine import Engine
-from parabayes.inference.tasks import Failure, attempt
+from parabayes.inference.jobs import cluster
+from parabayes.inference.jobs.tasks import Failure, attempt
+from parabayes.inference.jobs.workers import Engine
 
 
 def test_a_task_that_raises_or_kills_its_worker_takes_no_other_with_it():

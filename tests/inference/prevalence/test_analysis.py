@@ -10,8 +10,9 @@ import parabayes as pb
 from parabayes.inference.analysis import analysis
 from parabayes.inference.prevalence.example import TRUTH, bundled_country
 from parabayes.inference.results import pick
-from parabayes.inference.sampler import Sampler
-from parabayes.models.forms import FORMS
+from parabayes.inference.runs.run import analysis_of, draws_of
+from parabayes.inference.sampling.sampler import Sampler
+from parabayes.models.prevalence.forms import FORMS
 from tests.support import field, fit
 
 
@@ -26,7 +27,9 @@ def test_the_example_passes_and_finds_its_truth(run):
     assert run.diagnostics.passed
     assert not run.warnings
     for name, truth in TRUTH.items():
-        assert (abs(run._draws[name].mean(axis=0) - truth) < 3 * run._draws[name].std(axis=0)).all()
+        assert (
+            abs(draws_of(run)[name].mean(axis=0) - truth) < 3 * draws_of(run)[name].std(axis=0)
+        ).all()
 
 
 def test_a_saved_run_gives_the_same_results(run, tmp_path):
@@ -40,7 +43,7 @@ def test_a_saved_run_gives_the_same_results(run, tmp_path):
 def test_the_curve_weights_the_age_groups_by_their_shares(run):
     results = run.summary(age_shares=(0.2, 0.3, 0.5))
     row = pick(results, "community_prevalence", species="simulated B", school_prevalence=0.4)
-    others = expit(run._draws["intercept"][:, 1] + run._draws["slope"][:, 1] * logit(0.4))
+    others = expit(draws_of(run)["intercept"][:, 1] + draws_of(run)["slope"][:, 1] * logit(0.4))
     assert row.estimate == pytest.approx(0.3 * 0.4 + others.mean(axis=0) @ [0.2, 0.5])
     with pytest.raises(pb.InputError, match="must add up to 1"):
         run.summary(age_shares=(0.2, 0.3, 0.6))
@@ -107,8 +110,8 @@ def test_a_sites_likelihood_agrees_with_a_fine_grid(form):
 
 
 def test_a_site_is_left_out_with_all_its_species(run):
-    draws = {name: it[:20] for name, it in run._draws.items()}
-    whole = run._analysis().groupwise(draws, None)
+    draws = {name: it[:20] for name, it in draws_of(run).items()}
+    whole = analysis_of(run).groupwise(draws, None)
     parts = [
         analysis(run.specification, pb.read_by_age(rows)).groupwise(
             {name: it[:, [at]] for name, it in draws.items()}, None
@@ -121,7 +124,7 @@ def test_a_site_is_left_out_with_all_its_species(run):
 
 def tail_probabilities(run, table):
     found = analysis(run.specification, table).replicates(
-        run._draws, 0.95, np.random.default_rng(1)
+        draws_of(run), 0.95, np.random.default_rng(1)
     )
     return {
         (it.name, it.group, *it.keys.values()): np.mean(it.replicated >= it.observed)
@@ -139,7 +142,7 @@ def test_checks_pass_the_example_and_catch_a_site_that_is_off_the_curve(run):
 
 
 def test_checks_catch_a_curve_that_is_bent(run):
-    s = expit(run._draws["school_logit"].mean(axis=0))
+    s = expit(draws_of(run)["school_logit"].mean(axis=0))
     positive = run.table.positive.copy()
     positive[:, 2] = run.table.examined[:, 2] * (0.1 + 3 * (s - 0.55) ** 2).clip(0, 1)
     found = tail_probabilities(run, replace(run.table, positive=positive))
@@ -147,8 +150,10 @@ def test_checks_catch_a_curve_that_is_bent(run):
 
 
 def test_simulated_surveys_have_the_models_mean_and_variance(run):
-    study, rng = run._analysis(), np.random.default_rng(1)
-    point = {name: it[:1] for name, it in run._draws.items()} | {"scatter": np.full((1, 2, 2), 0.3)}
+    study, rng = analysis_of(run), np.random.default_rng(1)
+    point = {name: it[:1] for name, it in draws_of(run).items()} | {
+        "scatter": np.full((1, 2, 2), 0.3)
+    }
     adults = np.array([study.simulate(point, rng).positive[0, 2] for _ in range(2000)])
     mean = expit(
         point["intercept"][0, 0, 1] + point["slope"][0, 0, 1] * point["school_logit"][0, 0]

@@ -12,8 +12,8 @@ from parabayes.inference.prevalence.curves import USUAL_SHARES, Curves
 from parabayes.inference.prevalence.example import SPECIES, TRUTH, simulate_country
 from parabayes.inference.prevalence.totals import Places, posterior_totals
 from parabayes.inference.results import pick
-from parabayes.inference.settings import Settings
-from parabayes.models.forms import FORMS
+from parabayes.inference.sampling.settings import Settings
+from parabayes.models.prevalence.forms import FORMS
 
 ONE = {name: values[:, :1] for name, values in TRUTH.items()}
 SLOPES = dict(zip(("preschool", "adult"), ONE["slope"].ravel(), strict=True))

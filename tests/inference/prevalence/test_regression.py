@@ -9,7 +9,7 @@ from scipy.special import expit
 import parabayes as pb
 from parabayes.inference.prevalence.regression import Regression
 from parabayes.inference.results import pick
-from parabayes.models.forms import FORMS
+from parabayes.models.prevalence.forms import FORMS
 from tests.support import field
 
 # From R's glm: the proportional slope and its error, then the logistic intercept and slope.

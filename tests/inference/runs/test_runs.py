@@ -11,14 +11,16 @@ import pytest
 import xarray as xr
 
 import parabayes as pb
-from parabayes.inference import storage
-from parabayes.inference.diagnostics import Diagnostics
+from parabayes.data.table import digest
 from parabayes.inference.fitting import sample
-from parabayes.inference.settings import Settings
+from parabayes.inference.runs import storage
+from parabayes.inference.runs.run import draws_of
+from parabayes.inference.sampling.diagnostics import Diagnostics
+from parabayes.inference.sampling.settings import Settings
 from parabayes.models.kernels import compiled
 from tests.support import estimate, fit, frequencies, simulated_hosts
 
-FIXTURES = Path(__file__).parents[1] / "fixtures"
+FIXTURES = Path(__file__).parents[2] / "fixtures"
 SMALL = frequencies({1: 30, 2: 14, 3: 9, 5: 4, 11: 2})
 
 
@@ -30,13 +32,13 @@ def test_the_same_seed_gives_the_same_run_on_any_number_of_cores():
     xr.testing.assert_identical(first.idata, second.idata)
     pd.testing.assert_frame_equal(pb.check(first), pb.check(second))
     other = sample(pb.Truncated(), table, replace(settings, seed=6), insist=False)
-    assert not np.array_equal(first._draws["k"], other._draws["k"])
+    assert not np.array_equal(draws_of(first)["k"], draws_of(other)["k"])
 
 
 def test_a_seed_left_out_is_kept():
     run = fit(pb.Truncated(), SMALL, seed=None, draws=50)
     np.testing.assert_array_equal(
-        fit(pb.Truncated(), SMALL, seed=run.seed, draws=50)._draws["k"], run._draws["k"]
+        draws_of(fit(pb.Truncated(), SMALL, seed=run.seed, draws=50))["k"], draws_of(run)["k"]
     )
 
 
@@ -51,7 +53,7 @@ def test_a_run_that_fails_is_tried_again_and_records_how():
     run = sample(pb.Truncated(), table, Settings(seed=1, draws=60))
     assert run.settings.draws == 240
     again = sample(pb.Truncated(), table, run.settings, insist=False)
-    np.testing.assert_array_equal(again._draws["k"], run._draws["k"])
+    np.testing.assert_array_equal(draws_of(again)["k"], draws_of(run)["k"])
 
 
 @pytest.mark.parametrize(
@@ -78,7 +80,7 @@ def test_a_saved_run_reopens_whole(tahiti, saved_tahiti):
     pd.testing.assert_frame_equal(opened.summary(), tahiti.summary())
     for name in ("specification", "settings", "diagnostics", "priors", "versions", "warnings"):
         assert getattr(opened, name) == getattr(tahiti, name)
-    assert opened.table._digest() == tahiti.table._digest()
+    assert digest(opened.table) == digest(tahiti.table)
     with xr.open_datatree(saved_tahiti) as plain:
         assert plain["posterior"]["k"].shape == (4, 1000)
 
@@ -142,7 +144,7 @@ def test_arviz_reads_the_run(tahiti):
 
     assert az.summary(tahiti.idata, var_names="k", round_to="none").loc[
         "k", "mean"
-    ] == pytest.approx(tahiti._draws["k"].mean())
+    ] == pytest.approx(draws_of(tahiti)["k"].mean())
     with pytest.warns(FutureWarning, match="DataTree.ds"):  # ArviZ 1.3's own use of xarray
         sensitivity = az.psense_summary(tahiti.idata, var_names="k")
     assert sensitivity.loc["k", "prior"] < 0.05

@@ -6,7 +6,7 @@ import pytensor.tensor as pt
 import pytest
 from scipy import special
 
-from parabayes.inference.tape.tape import Tape
+from parabayes.inference.sampling.tape.tape import Tape
 
 FORMULAS = {
     "arithmetic": lambda x: (x + 2) * x / (1 + x**2) - x[0] - 1 / x,

@@ -7,7 +7,8 @@ import pytest
 from scipy import stats
 
 import parabayes as pb
-from parabayes.inference.sampler import Sampler
+from parabayes.data.counts.table import select_groups
+from parabayes.inference.sampling.sampler import Sampler
 from parabayes.models.specification import Specification
 from tests.support import fit, frequencies, monte_carlo_error, simulated_hosts
 
@@ -112,7 +113,7 @@ def test_the_hierarchy_s_prior_does_not_depend_on_the_data():
         (lambda: pb.Truncated(k="by:colour"), "tahiti", "no column 'colour'"),
         (
             lambda: pb.Truncated(k="by:period"),
-            pb.load("tahiti")._select(["Arue 1964"]),
+            select_groups(pb.load("tahiti"), ["Arue 1964"]),
             "two levels",
         ),
         (lambda: pb.Truncated(k="shared"), "tahiti", "Unknown k"),

@@ -7,7 +7,7 @@ from scipy.sparse.linalg import expm_multiply
 
 import parabayes as pb
 from parabayes import dynamics
-from parabayes.models import chain
+from parabayes.models.eradication import chain
 
 
 def generator(alpha, tau, size):

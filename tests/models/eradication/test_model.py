@@ -6,7 +6,8 @@ import pytest
 from scipy import special, stats
 
 import parabayes as pb
-from parabayes.inference.sampler import Sampler
+from parabayes.inference.sampling.sampler import Sampler
+from parabayes.models.model import model_of
 from parabayes.models.specification import Specification
 
 DAYS = pd.DataFrame({"time": [0, 100, 400], "examined": 50, "positive": [30, 20, 5]})
@@ -15,7 +16,7 @@ DATES = DAYS.assign(time=["2010-01-01", "2011-01-01", "2012-01-01"])
 
 def duration_range(data, **options):
     specification = pb.Eradication(**options)
-    return specification._priors(pb.read_series(data))["duration"].scipy().interval(0.95)
+    return model_of(specification, pb.read_series(data)).priors["duration"].scipy().interval(0.95)
 
 
 def test_the_prior_on_the_duration_is_taken_in_plain_units():
@@ -34,7 +35,9 @@ def test_the_prior_on_the_duration_is_taken_in_plain_units():
 def test_control_starts_at_a_date_or_a_number(start):
     specification = pb.Eradication(control_start=start, duration=(1, 2))
     assert Specification.from_json(specification.to_json()) == specification
-    assert specification._elapsed(pb.read_series(DATES)) == pytest.approx([0, 0.5, 1.5], abs=2e-3)
+    assert model_of(specification, pb.read_series(DATES)).elapsed == pytest.approx(
+        [0, 0.5, 1.5], abs=2e-3
+    )
 
 
 @pytest.mark.parametrize(
@@ -67,7 +70,7 @@ def test_the_prior_is_as_stated_although_the_data_set_the_coordinates(priors):
     specification, table = pb.Eradication(priors=priors), pb.load("simulated-series")
     draws = Sampler(specification.build(table)).prior(10_000, np.random.default_rng(1))
     number = draws["reproduction_number"]
-    law = specification._priors(table)["reproduction_number"].scipy()
+    law = model_of(specification, table).priors["reproduction_number"].scipy()
     starts = special.logit(draws["site_start_prevalence"].T) - special.logit(
         draws["start_prevalence"]
     )

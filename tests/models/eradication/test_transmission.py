@@ -5,7 +5,7 @@ from scipy.integrate import solve_ivp
 
 import parabayes as pb
 from parabayes import dynamics
-from parabayes.data.datasets import published
+from parabayes.data.bundled.catalogue import published
 
 LEVELS = [0.9, 0.3, 1e-3, 1e-7, 1e-13, 0, -1e-13, -1e-7, -1e-3, -0.5, -20]
 

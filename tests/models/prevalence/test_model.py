@@ -5,8 +5,9 @@ from scipy import stats
 from scipy.special import expit
 
 import parabayes as pb
-from parabayes.inference.sampler import Sampler
-from parabayes.models.forms import FORMS
+from parabayes.inference.sampling.sampler import Sampler
+from parabayes.models.model import model_of
+from parabayes.models.prevalence.forms import FORMS
 
 MEANS = {
     "proportional": lambda a, b, s: b * s,
@@ -46,7 +47,7 @@ def test_the_priors_are_the_stated_ones_whatever_the_data(table, intercept):
     """The data shape the variables that are sampled, and must leave the model alone."""
     model = pb.Prevalence(priors={"intercept": intercept} if intercept else {})
     draws = Sampler(model.build(table)).prior(2000, np.random.default_rng(1))
-    for name, prior in model._priors(table).items():
+    for name, prior in model_of(model, table).priors.items():
         assert stats.kstest(draws[name].ravel(), prior.scipy().cdf).pvalue > 0.001
     centre, spread = (draws[it][:, table.species_of] for it in ("school_mean", "school_spread"))
     assert stats.kstest(((draws["school_logit"] - centre) / spread).ravel(), "norm").pvalue > 0.001

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from parabayes._types import Bools, Floats
-from parabayes.data.cells import dates
-from parabayes.data.cells.column import Column
-from parabayes.data.cells.grid import Texts
-from parabayes.data.cells.numbers import is_number
-from parabayes.data.roles import fold
+from parabayes.data.reading.cells import dates
+from parabayes.data.reading.cells.column import Column
+from parabayes.data.reading.cells.grid import Texts
+from parabayes.data.reading.cells.numbers import is_number
+from parabayes.data.reading.roles import fold
 
 EXCEL_DATE = (
     "Excel turns a class such as 11-20 into a date. Format the column as text and type the class "

@@ -11,12 +11,12 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from parabayes import _limits as limits
 from parabayes._errors import InputError
 from parabayes._types import Bools, Floats, Ints
-from parabayes.data import limits
-from parabayes.data.cells import numbers
-from parabayes.data.cells.grid import Grid, Texts
-from parabayes.data.roles import quote
+from parabayes.data.reading.cells import numbers
+from parabayes.data.reading.cells.grid import Grid, Texts
+from parabayes.data.reading.roles import quote
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from parabayes._types import Floats
-from parabayes.data.cells.column import Column
-from parabayes.data.cells.numbers import is_number
-from parabayes.data.roles import fold
+from parabayes.data.reading.cells.column import Column
+from parabayes.data.reading.cells.numbers import is_number
+from parabayes.data.reading.roles import fold
 
 _MONTHS = (
     "january janvier", "february fevrier", "march mars", "april avril", "may mai", "june juin",

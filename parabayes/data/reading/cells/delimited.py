@@ -14,14 +14,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
+from parabayes import _limits as limits
 from parabayes._errors import InputError
 from parabayes._types import Ints
-from parabayes.data import limits
-from parabayes.data.cells.encoding import to_utf8
-from parabayes.data.cells.grid import HEAD, Grid
-from parabayes.data.cells.numbers import FIGURE
-from parabayes.data.options import Reading
-from parabayes.data.roles import fold, roles_of
+from parabayes.data.reading.cells.encoding import to_utf8
+from parabayes.data.reading.cells.grid import HEAD, Grid
+from parabayes.data.reading.cells.numbers import FIGURE
+from parabayes.data.reading.options import Reading
+from parabayes.data.reading.roles import fold, roles_of
 
 _DELIMITERS = "\t;,|"
 _DECLARED = re.compile(rb'"?sep=([\t;,|])"?\n')

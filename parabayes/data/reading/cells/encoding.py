@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from parabayes._errors import InputError
-from parabayes.data.roles import quote
+from parabayes.data.reading.roles import quote
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

@@ -11,10 +11,10 @@ import pandas as pd
 import pyarrow as pa
 from pandas.api.types import infer_dtype
 
+from parabayes import _limits as limits
 from parabayes._errors import InputError
 from parabayes._types import Ints
-from parabayes.data import limits
-from parabayes.data.options import Reading
+from parabayes.data.reading.options import Reading
 
 type Texts = pd.Series[str]
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from parabayes._types import Bools, Floats
-from parabayes.data.cells.grid import Texts
+from parabayes.data.reading.cells.grid import Texts
 
 FIGURE = re.compile(r"[0-9][0-9 .,+-]*")
 """A cell that is plainly no header and no remark."""

@@ -9,14 +9,14 @@ from typing import IO, Any
 
 import pandas as pd
 
+from parabayes import _limits as limits
 from parabayes._errors import InputError
-from parabayes.data import limits
-from parabayes.data.cells.delimited import from_text
-from parabayes.data.cells.grid import Grid, from_frame
-from parabayes.data.cells.workbook import from_workbook, is_workbook
-from parabayes.data.datasets import DATASETS
-from parabayes.data.options import Reading
-from parabayes.data.text import printable
+from parabayes._text import printable
+from parabayes.data.bundled.catalogue import DATASETS
+from parabayes.data.reading.cells.delimited import from_text
+from parabayes.data.reading.cells.grid import Grid, from_frame
+from parabayes.data.reading.cells.workbook import from_workbook, is_workbook
+from parabayes.data.reading.options import Reading
 
 type Source = str | os.PathLike[str] | pd.DataFrame | IO[Any]
 

@@ -13,13 +13,13 @@ from python_calamine import (
     SheetVisibleEnum,
 )
 
+from parabayes import _limits as limits
 from parabayes._errors import InputError
-from parabayes.data import limits
-from parabayes.data.cells.grid import HEAD, Grid, cell_text, stored_numbers
-from parabayes.data.cells.numbers import FIGURE
-from parabayes.data.options import Reading
-from parabayes.data.roles import fold, quote, quoted
-from parabayes.data.text import printable
+from parabayes._text import printable
+from parabayes.data.reading.cells.grid import HEAD, Grid, cell_text, stored_numbers
+from parabayes.data.reading.cells.numbers import FIGURE
+from parabayes.data.reading.options import Reading
+from parabayes.data.reading.roles import fold, quote, quoted
 
 _ZIP = b"PK\x03\x04"
 _XLS = b"\xd0\xcf\x11\xe0"

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from parabayes._errors import listing
-from parabayes.inference.counts import goodness, hand_methods, indices, ml_rows, partition
-from parabayes.inference.counts.truncated_moments import METHODS
+from parabayes.inference.counts import partition
+from parabayes.inference.counts.classical import goodness, hand_methods, indices, ml_rows
+from parabayes.inference.counts.classical.truncated_moments import METHODS
 from parabayes.inference.results import Results
-from parabayes.models.counts.problem import Problem
+from parabayes.models.counts.likelihood import Likelihood
 from parabayes.models.counts.sharing import Sharing
 from parabayes.models.families import family_named
 
@@ -16,20 +17,22 @@ DECISIVE = 3.0
 """A log-likelihood ratio below this, about 20 to 1, names no winner."""
 
 
-def beside(problem: Problem, interval: float) -> Results:
+def beside(likelihood: Likelihood, interval: float) -> Results:
     """What stands beside a posterior: maximum likelihood, and method C."""
-    return _estimates(problem, interval, full=False)
+    return _estimates(likelihood, interval, full=False)
 
 
-def everything(problem: Problem, family: str, interval: float, *, frequencies: bool) -> Results:
-    design, results = problem.design, _estimates(problem, interval, full=True)
+def everything(
+    likelihood: Likelihood, family: str, interval: float, *, frequencies: bool
+) -> Results:
+    design, results = likelihood.design, _estimates(likelihood, interval, full=True)
     classes = partition.fine(design)
     if frequencies:
         goodness.add_frequencies(results, design, classes, classes.weight, "observed")
     rivals = ("geometric", "poisson") if design.zeros == "complete" else ()
     for name in dict.fromkeys([family, *rivals]):
-        fit = ml_rows.fits(problem if name == family else under(problem, name)).own
-        expected = goodness.expected_frequencies(fit.problem.design, fit.best, classes)
+        fit = ml_rows.fits(likelihood if name == family else under(likelihood, name)).own
+        expected = goodness.expected_frequencies(fit.likelihood.design, fit.best, classes)
         own = sum(isinstance(it.sharing, str) for it in fit.coordinates.values())
         shared = sum(
             int(it.sharing.max()) + 1
@@ -62,23 +65,26 @@ def everything(problem: Problem, family: str, interval: float, *, frequencies: b
             )
         results.extend(goodness.log_normal_rows(design, interval, frequencies=frequencies))
     if rivals:
-        results.extend(geometric_or_poisson(problem, interval))
+        results.extend(geometric_or_poisson(likelihood, interval))
     results.extend(indices.index_rows(design, interval))
     return results
 
 
-def under(problem: Problem, family: str) -> Problem:
+def under(likelihood: Likelihood, family: str) -> Likelihood:
     """The same data under another family, whose shapes all groups share."""
-    design = replace(problem.design, family=family_named(family))
-    means = problem.means and replace(problem.means, design=design)
-    return replace(problem, design=design, means=means, sharing=Sharing.of("common", design.table))
+    design = replace(likelihood.design, family=family_named(family))
+    means = likelihood.means and replace(likelihood.means, design=design)
+    return replace(
+        likelihood, design=design, means=means, sharing=Sharing.of("common", design.table)
+    )
 
 
-def geometric_or_poisson(problem: Problem, interval: float) -> Results:
+def geometric_or_poisson(likelihood: Likelihood, interval: float) -> Results:
     """Each has one parameter a group, so their likelihoods compare directly."""
-    results, groups = Results(interval), problem.design.groups
+    results, groups = Results(interval), likelihood.design.groups
     geometric, poisson = (
-        ml_rows.fits(under(problem, name)).own.maximum.values for name in ("geometric", "poisson")
+        ml_rows.fits(under(likelihood, name)).own.maximum.values
+        for name in ("geometric", "poisson")
     )
     ratios = geometric - poisson
     for group, ratio in zip(groups, ratios, strict=True):
@@ -94,29 +100,29 @@ def geometric_or_poisson(problem: Problem, interval: float) -> Results:
     return results
 
 
-def k_rows(problem: Problem, interval: float, *, full: bool, note: str = "") -> Results:
+def k_rows(likelihood: Likelihood, interval: float, *, full: bool, note: str = "") -> Results:
     """Every estimator of the negative binomial's k, or with `full` False the main ones."""
-    design, results = problem.design, ml_rows.shape_rows(problem, interval, note)
+    design, results = likelihood.design, ml_rows.shape_rows(likelihood, interval, note)
     if design.zeros == "truncated":
         methods = METHODS if full else METHODS[:1]
         results.extend(hand_methods.truncated_rows(design, interval, methods, rate=full))
     elif design.zeros == "complete" and full:
         results.extend(hand_methods.complete_rows(design, interval))
-        results.extend(hand_methods.bliss_fisher_rows(problem, interval))
+        results.extend(hand_methods.bliss_fisher_rows(likelihood, interval))
     return results
 
 
-def _estimates(problem: Problem, interval: float, *, full: bool) -> Results:
-    design, family = problem.design, problem.design.family
+def _estimates(likelihood: Likelihood, interval: float, *, full: bool) -> Results:
+    design, family = likelihood.design, likelihood.design.family
     if family.gamma and family.shapes:
-        results = k_rows(problem, interval, full=full)
+        results = k_rows(likelihood, interval, full=full)
     else:
-        results = ml_rows.shape_rows(problem, interval)
-    results.extend(ml_rows.fit_rows(problem, interval))
+        results = ml_rows.shape_rows(likelihood, interval)
+    results.extend(ml_rows.fit_rows(likelihood, interval))
     if design.zeros == "truncated" and not family.shapes:
         results.extend(hand_methods.matched_rows(design, interval))
     if design.zeros == "inflated":
         results.extend(indices.prevalence_rows(design, interval))
-        results.extend(ml_rows.zero_rows(problem, interval))
+        results.extend(ml_rows.zero_rows(likelihood, interval))
     results.extend(indices.size_rows(design, interval))
     return results

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import chdtrc, ndtr, ndtri
 
 from parabayes._types import Floats
-from parabayes.data.counts import class_label
+from parabayes.data.counts.table import class_label
 from parabayes.inference.counts import partition
 from parabayes.inference.results import Results
 from parabayes.models.counts.design import Design, Parameters

@@ -6,14 +6,15 @@ import numpy as np
 from scipy.special import chdtrc, ndtri
 
 from parabayes._types import Floats
-from parabayes.inference.counts import derived, truncated_moments
-from parabayes.inference.counts.ml_rows import fits
-from parabayes.inference.counts.roots import bisect
+from parabayes.inference.counts import derived
+from parabayes.inference.counts.classical import truncated_moments
+from parabayes.inference.counts.classical.ml_rows import fits
 from parabayes.inference.results import Results, tails
 from parabayes.models.counts.design import Design, Parameters
+from parabayes.models.counts.likelihood import Likelihood
 from parabayes.models.counts.printed import printed_figure, unreachable
-from parabayes.models.counts.problem import Problem
 from parabayes.models.maximise import curvature
+from parabayes.models.roots import bisect
 
 _NO_SOLUTION = "no solution with k above 0"
 
@@ -126,19 +127,19 @@ def complete_rows(design: Design, interval: float) -> Results:
     return results
 
 
-def bliss_fisher_rows(problem: Problem, interval: float) -> Results:
+def bliss_fisher_rows(likelihood: Likelihood, interval: float) -> Results:
     """Bliss & Fisher's (1953) χ² of homogeneity: each group's squared score at the common k, over
     its observed information."""
-    results, fit = Results(interval), fits(problem).common
-    if (size := len(problem.design.groups)) == 1:
+    results, fit = Results(interval), fits(likelihood).common
+    if (size := len(likelihood.design.groups)) == 1:
         return results
     k = fit.best.shapes[0]
 
-    def likelihood(point: Floats) -> Floats:
-        return problem.log_likelihood(Parameters(point[:, 0], (k * point[:, 1],)))
+    def log_likelihood(point: Floats) -> Floats:
+        return likelihood.log_likelihood(Parameters(point[:, 0], (k * point[:, 1],)))
 
-    score, information = curvature(likelihood, np.c_[fit.best.log_mean, np.ones(size)], [0, 1])
-    counted = problem.design.by_group(problem.design.positives) > 0
+    score, information = curvature(log_likelihood, np.c_[fit.best.log_mean, np.ones(size)], [0, 1])
+    counted = likelihood.design.by_group(likelihood.design.positives) > 0
     score, information = score[counted], information[counted]
     net = information[:, 1, 1] - information[:, 0, 1] ** 2 / information[:, 0, 0]
     if fit.on_boundary["k"].any() or (net <= 0).any() or len(net) < 2:

@@ -16,9 +16,11 @@ from scipy.special import expit, ndtri
 from parabayes._types import Bools, Floats, Ints
 from parabayes.inference.results import tails
 from parabayes.models.counts.design import Parameters
-from parabayes.models.counts.problem import Problem
+from parabayes.models.counts.guide import guide_of
+from parabayes.models.counts.likelihood import Likelihood
 from parabayes.models.families.family import Shape
 from parabayes.models.maximise import Maximum, Quadratic, Sharing, maximise
+from parabayes.models.roots import crossing
 
 _LOCATION_BOUNDS = (-19.0, 30.0)
 _SLOPE_BOUNDS = (-25.0, 25.0)
@@ -86,21 +88,21 @@ class Fit:
     With a `covariate`, a function of the groups' log locations, each shape also has a slope on it.
     """
 
-    problem: Problem
+    likelihood: Likelihood
     level: Ints
     covariate: Callable[[Floats], Floats] | None = None
 
     @cached_property
     def coordinates(self) -> dict[str, Coordinate]:
-        problem, size = self.problem, len(self.level)
-        shapes, together = problem.design.family.shapes, np.zeros(size, int)
+        likelihood, size = self.likelihood, len(self.level)
+        shapes, together = likelihood.design.family.shapes, np.zeros(size, int)
         sharing: Sharing = "own" if self.level.max() + 1 == size else self.level
         found = [Coordinate("location", "own", _LOCATION_BOUNDS)]
         found += [Coordinate(it.name, sharing, it.bounds, _scale(it)) for it in shapes]
         if self.covariate:
             found += [Coordinate(f"{it.name}_slope", together, _SLOPE_BOUNDS) for it in shapes]
-        if problem.design.zeros == "inflated":
-            sharing = together if problem.common_negative and size > 1 else "own"
+        if likelihood.design.zeros == "inflated":
+            sharing = together if likelihood.common_negative and size > 1 else "own"
             found.append(Coordinate("true_negative", sharing, (0.0, 1 - 1e-12)))
         return {it.name: it for it in found}
 
@@ -111,7 +113,7 @@ class Fit:
 
     def parameters(self, point: Floats) -> Parameters:
         values, shapes = self.values(point), []
-        for shape in self.problem.design.family.shapes:
+        for shape in self.likelihood.design.family.shapes:
             value = values[shape.name]
             if self.covariate:
                 shift = values[f"{shape.name}_slope"] * self.covariate(values["location"])
@@ -119,15 +121,15 @@ class Fit:
                     value * np.exp(shift) if shape.positive else value + shift, *shape.bounds
                 )
             shapes.append(value)
-        return self.problem.parameters(values["location"], shapes, values.get("true_negative"))
+        return self.likelihood.parameters(values["location"], shapes, values.get("true_negative"))
 
     @cached_property
     def _start(self) -> Floats:
-        problem, rough = self.problem, self.problem.guide.point
+        likelihood, rough = self.likelihood, guide_of(self.likelihood).point
         start = {"location": rough[:, 0], "true_negative": expit(rough[:, -1])}
-        if problem.common_negative:
+        if likelihood.common_negative:
             start["true_negative"] = np.full(len(rough), start["true_negative"].mean())
-        for column, shape in enumerate(problem.design.family.shapes, 1):
+        for column, shape in enumerate(likelihood.design.family.shapes, 1):
             start[shape.name] = np.exp(rough[:, column]) if shape.positive else rough[:, column]
         columns = [it.at(start.get(name, 0 * rough[:, 0])) for name, it in self.coordinates.items()]
         return np.column_stack(columns)
@@ -203,7 +205,7 @@ class Fit:
             for side in (0, 1):
                 reach = ndtri(tails(interval or 0)[1])
                 profile = self._profile(column, labels, chosen)
-                end, root = _cross(
+                end, root = crossing(
                     profile, at, sds["at"][first], side * coordinate.end, reach, chosen
                 )
                 is_open = end == side * coordinate.end
@@ -257,7 +259,7 @@ class Fit:
             return Quadratic(self._objective, self.maximum.point, self._sharing)
 
     def _objective(self, point: Floats) -> Floats:
-        return self.problem.log_likelihood(self.parameters(point))
+        return self.likelihood.log_likelihood(self.parameters(point))
 
     @staticmethod
     def _maximise(
@@ -273,40 +275,3 @@ def _scale(shape: Shape) -> str:
 
 def _labels(sharing: Sharing, size: int) -> Ints:
     return np.arange(size) if isinstance(sharing, str) else sharing
-
-
-def _cross(
-    root: Callable[[Floats], Floats],
-    start: Floats,
-    sd: Floats,
-    bound: float,
-    reach: float,
-    chosen: Bools,
-) -> tuple[Floats, Floats]:
-    """Where each `root`, 0 at `start`, rises to `reach` on the way to `bound`; or the bound.
-
-    The root of a deviance is nearly straight, so secants take few steps. Also returns the root.
-    """
-    room = np.abs(bound - start)
-    near, near_root = np.zeros_like(start), np.zeros_like(start)
-    far, far_root = np.full_like(start, np.inf), np.full_like(start, np.inf)
-    distance = np.minimum(np.clip(np.nan_to_num(reach * sd, nan=0.1), 1e-6, 1.0), room)
-    for attempt in range(40):
-        at = np.where(distance < room, start + np.sign(bound - start) * distance, bound)
-        found = root(at)
-        short = found < reach
-        done = ~chosen | (np.abs(found - reach) < 1e-4) | (short & (distance >= room))
-        if done.all():
-            break
-        near, near_root = np.where(short, [distance, found], [near, near_root])
-        far, far_root = np.where(short, [far, far_root], [distance, found])
-        with np.errstate(all="ignore"):
-            onward = distance * np.minimum(reach / found * (1 + 0.01 * attempt), 4)
-            share = (reach - near_root) / (far_root - near_root)
-            between = near + (far - near) * (
-                np.clip(share, 0.2, 0.8) if attempt % 3 == 2 else share
-            )
-        distance = np.where(
-            done, distance, np.minimum(np.where(np.isinf(far), onward, between), room)
-        )
-    return at, found

@@ -1,17 +1,19 @@
 """What maximum likelihood has to say about a count model."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 from scipy.special import chdtrc, gammaln
 
 from parabayes._errors import listing
 from parabayes._types import Floats
+from parabayes.data.counts.table import group_totals, select_groups
 from parabayes.inference.counts import derived
-from parabayes.inference.counts.ml import Estimate, Fit
+from parabayes.inference.counts.classical.ml import Estimate, Fit
 from parabayes.inference.results import INTERVAL, Results
-from parabayes.models.counts.problem import Problem
+from parabayes.models.counts.guide import guide_of
+from parabayes.models.counts.likelihood import Likelihood
 from parabayes.models.families.family import Shape
 
 _ALONE = "each group alone"
@@ -20,50 +22,49 @@ _UNIDENTIFIED = "not identified: any value fits counts this low"
 
 @dataclass(frozen=True, eq=False)
 class Fits:
-    """The fits that a problem's rows rest on, each made when it is first needed."""
+    """The fits that a likelihood's rows rest on, each made when it is first needed."""
 
-    problem: Problem
+    likelihood: Likelihood
 
     @property
     def size(self) -> int:
-        return len(self.problem.design.groups)
+        return len(self.likelihood.design.groups)
 
     @cached_property
     def common(self) -> Fit:
-        return Fit(self.problem, np.zeros(self.size, int))
+        return Fit(self.likelihood, np.zeros(self.size, int))
 
     @cached_property
     def alone(self) -> Fit:
-        apart = self.size > 1 and self.problem.design.family.shapes
-        return Fit(self.problem, np.arange(self.size)) if apart else self.common
+        apart = self.size > 1 and self.likelihood.design.family.shapes
+        return Fit(self.likelihood, np.arange(self.size)) if apart else self.common
 
     @cached_property
     def own(self) -> Fit:
         """The twin of the Bayesian model. A hierarchy has none, so its groups stand alone."""
-        problem, sharing = self.problem, self.problem.sharing
+        likelihood, sharing = self.likelihood, self.likelihood.sharing
         if sharing.mode == "trend":
-            centre = problem.centre(problem.covariate(problem.guide.point[:, 0]))
+            location = guide_of(likelihood).point[:, 0]
             for _ in range(2):  # the centre is the mean of what is being estimated
-                fit = Fit(problem, sharing.level, lambda at, c=centre: problem.covariate(at) - c)  # type: ignore[misc]
-                centre = problem.centre(
-                    problem.covariate(fit.values(fit.maximum.point)["location"])
-                )
+                centre = likelihood.centre(likelihood.covariate(location))
+                fit = Fit(likelihood, sharing.level, partial(_from_centre, likelihood, centre))
+                location = fit.values(fit.maximum.point)["location"]
             return fit
         if sharing.mode == "by":
-            return Fit(problem, sharing.level)
+            return Fit(likelihood, sharing.level)
         return self.common if sharing.mode == "common" else self.alone
 
     @property
     def pooled(self) -> Fit:
         """The fit whose shapes are set beside the posterior's leading ones."""
-        return self.common if self.problem.sharing.mode == "hierarchical" else self.own
+        return self.common if self.likelihood.sharing.mode == "hierarchical" else self.own
 
     def unidentified(self, shape: Shape) -> tuple[list[str], list[str]]:
         """Whose profile interval reaches the lower bound, and whose the upper. A shape that all
         groups share is named by the empty string."""
-        sharing = self.problem.sharing
+        sharing = self.likelihood.sharing
         apart = sharing.mode == "separate" and self.size > 1
-        names = self.problem.design.groups if apart else sharing.levels or ("",)
+        names = self.likelihood.design.groups if apart else sharing.levels or ("",)
         found, coordinate = (
             self.pooled.estimate(shape.name, INTERVAL),
             self.pooled.coordinates[shape.name],
@@ -75,15 +76,19 @@ class Fits:
         return low, high
 
 
+def _from_centre(likelihood: Likelihood, centre: float, location: Floats) -> Floats:
+    return np.asarray(likelihood.covariate(location) - centre)
+
+
 @lru_cache(maxsize=16)
-def fits(problem: Problem) -> Fits:
-    return Fits(problem)
+def fits(likelihood: Likelihood) -> Fits:
+    return Fits(likelihood)
 
 
-def shape_rows(problem: Problem, interval: float, note: str = "") -> Results:
+def shape_rows(likelihood: Likelihood, interval: float, note: str = "") -> Results:
     """The shapes: pooled as the model pools them, in each group alone, and the test between."""
-    results, made, sharing = Results(interval), fits(problem), problem.sharing
-    shapes, informative = problem.design.family.shapes, problem.design.informative
+    results, made, sharing = Results(interval), fits(likelihood), likelihood.sharing
+    shapes, informative = likelihood.design.family.shapes, likelihood.design.informative
     for shape in shapes:
         name = shape.name
         if not informative.any():
@@ -96,13 +101,13 @@ def shape_rows(problem: Problem, interval: float, note: str = "") -> Results:
             for at, level in enumerate(sharing.levels):
                 _add(results, name, made.own.estimate(name, interval), at, note, shape, level=level)
                 if at:
-                    _add_contrast(results, problem, shape, at)
+                    _add_contrast(results, likelihood, shape, at)
         else:
             common = "one value for all groups" if sharing.mode != "common" else note
             _add(results, name, made.common.estimate(name, interval), 0, common, shape)
         # One group's data rarely bound two shapes, and the search for such bounds is long.
         alone = made.alone.estimate(name, interval if len(shapes) == 1 or made.size == 1 else None)
-        for at, group in enumerate(problem.design.groups):
+        for at, group in enumerate(likelihood.design.groups):
             if informative[at]:
                 _add(results, name, alone, at, _ALONE if made.size > 1 else "", shape, group=group)
             else:
@@ -120,20 +125,22 @@ def shape_rows(problem: Problem, interval: float, note: str = "") -> Results:
         )
     for fit in dict.fromkeys([made.own, made.common, made.alone]):
         if not fit.maximum.converged.all():
-            names = listing(np.array(problem.design.groups)[~fit.maximum.converged])
+            names = listing(np.array(likelihood.design.groups)[~fit.maximum.converged])
             results.warnings.append(f"Maximum likelihood did not converge for {names}.")
     return results
 
 
-def fit_rows(problem: Problem, interval: float) -> Results:
+def fit_rows(likelihood: Likelihood, interval: float) -> Results:
     """The log-likelihood, and the figures that follow from the estimates."""
-    results, fit, design = Results(interval), fits(problem).own, problem.design
-    note = _ALONE if problem.sharing.mode == "hierarchical" else ""
+    results, fit, design = Results(interval), fits(likelihood).own, likelihood.design
+    note = _ALONE if likelihood.sharing.mode == "hierarchical" else ""
     with np.errstate(all="ignore"):
         figures = derived.by_group(design, fit.best)
         # A group with no positives fits alike as uninfected, and as too lightly infected to show.
-        empty = (design.table._total(design.table.high > 0) == 0) & (design.zeros == "inflated")
-        empty &= not problem.common_negative
+        empty = (group_totals(design.table, design.table.high > 0) == 0) & (
+            design.zeros == "inflated"
+        )
+        empty &= not likelihood.common_negative
         none = {
             it: np.where(empty, 0, figures[it])
             for it in ("true_prevalence", "missed")
@@ -144,7 +151,7 @@ def fit_rows(problem: Problem, interval: float) -> Results:
     boundary = np.any(list(fit.on_boundary.values()), axis=0)
     # On the ridge toward k = 0, the mean and the detection rate are 0 and the missed are countless.
     ridge = boundary & (figures.get("detection", 1.0) < 1e-4) & (design.zeros == "truncated")
-    if design.zeros == "inflated" and (problem.common_negative or len(boundary) == 1):
+    if design.zeros == "inflated" and (likelihood.common_negative or len(boundary) == 1):
         _add(results, "true_negative", fit.estimate("true_negative", interval), 0)
         del totals["true_negative"]
     for name, total in totals.items():
@@ -162,13 +169,13 @@ def fit_rows(problem: Problem, interval: float) -> Results:
     return results
 
 
-def zero_rows(problem: Problem, interval: float) -> Results:
+def zero_rows(likelihood: Likelihood, interval: float) -> Results:
     """For a zero-inflated model: the test for excess zeros, and σ(0) from the truncated fit."""
-    results, design, made = Results(interval), problem.design, fits(problem)
-    complete = replace(problem, design=replace(design, zeros="complete"))
+    results, design, made = Results(interval), likelihood.design, fits(likelihood)
+    complete = replace(likelihood, design=replace(design, zeros="complete"))
     statistic = max(2 * (made.own.log_likelihood - fits(complete).own.log_likelihood), 0.0)
     # Each share lies on its boundary under the null, so the law is a binomial mixture of χ².
-    shares = 1 if problem.common_negative else made.size
+    shares = 1 if likelihood.common_negative else made.size
     freedom = np.arange(1, shares + 1)
     p = (
         float(_binomial_halves(shares)[1:] @ chdtrc(freedom, statistic))
@@ -184,29 +191,29 @@ def zero_rows(problem: Problem, interval: float) -> Results:
         )
     seen = design.by_group(design.positives) > 0
     if design.mixed.any() or (
-        problem.sharing.mode not in ("common", "separate") and not seen.all()
+        likelihood.sharing.mode not in ("common", "separate") and not seen.all()
     ):
         results.add(
             "true_negative", "zero-class", note="needs zeros, and positives, in every group"
         )
         return results
-    _add_equation_13(results, problem)
+    _add_equation_13(results, likelihood)
     return results
 
 
-def _add_equation_13(results: Results, problem: Problem) -> None:
+def _add_equation_13(results: Results, likelihood: Likelihood) -> None:
     """σ(0) = (p₀ − p′₀)/(1 − p′₀), with p′₀ the truncated fit's chance of a zero."""
-    design = problem.design
+    design = likelihood.design
     seen = design.by_group(design.positives) > 0
-    table = design.table._select(np.array(design.groups, object)[seen])
+    table = select_groups(design.table, np.array(design.groups, object)[seen])
     cut = replace(design, table=table, zeros="truncated")
-    level = np.unique(problem.sharing.level[seen], return_inverse=True)[1]
+    level = np.unique(likelihood.sharing.level[seen], return_inverse=True)[1]
     truncated = replace(
-        problem,
+        likelihood,
         design=cut,
         location="excess",
-        sharing=replace(problem.sharing, level=level),
-        means=problem.means and replace(problem.means, design=cut),
+        sharing=replace(likelihood.sharing, level=level),
+        means=likelihood.means and replace(likelihood.means, design=cut),
     )
     fit = fits(truncated).own
     detection, hosts = cut.detection(fit.best), design.by_group(design.hosts)[seen]
@@ -248,15 +255,15 @@ def _add(
     results.add(name, "ml", value, sd, lower, upper, note=note, **keys)
 
 
-def _add_contrast(results: Results, problem: Problem, shape: Shape, at: int) -> None:
+def _add_contrast(results: Results, likelihood: Likelihood, shape: Shape, at: int) -> None:
     """A level's shape against the first level's, as a slope on belonging to it."""
-    level, levels = problem.sharing.level, problem.sharing.levels
+    level, levels = likelihood.sharing.level, likelihood.sharing.levels
     merged = np.unique(np.where(level == at, 0, level), return_inverse=True)[1]
     name = f"{shape.name}_{'ratio' if shape.positive else 'difference'}"
-    if fits(problem).own.estimate(shape.name, results.interval).boundary[[0, at]].any():
+    if fits(likelihood).own.estimate(shape.name, results.interval).boundary[[0, at]].any():
         results.add(name, "ml", level=levels[at], note="a level's estimate is on a boundary")
         return
-    fit = Fit(problem, merged, lambda _: 1.0 * (level == at))
+    fit = Fit(likelihood, merged, lambda _: 1.0 * (level == at))
     found = fit.estimate(f"{shape.name}_slope", results.interval)
     if shape.positive:
         low, high = fit.coordinates[f"{shape.name}_slope"].bounds

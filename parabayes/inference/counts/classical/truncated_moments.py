@@ -15,7 +15,7 @@ import numpy as np
 
 from parabayes._types import Floats
 from parabayes.inference.counts import information
-from parabayes.inference.counts.roots import bisect
+from parabayes.models.roots import bisect
 
 METHODS = ("method-c", "brass", "moments")
 

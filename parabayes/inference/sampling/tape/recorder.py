@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from parabayes._types import Floats, Ints
-from parabayes.inference.tape.interpreter import Do
+from parabayes.inference.sampling.tape.interpreter import Do
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from parabayes._types import Floats, Ints, Tensor
-from parabayes.inference.tape.interpreter import backward, forward
+from parabayes.inference.sampling.tape.interpreter import backward, forward
 
 
 class Tape:
@@ -23,7 +23,7 @@ class Tape:
         outputs: Sequence[Tensor],
         rng: np.random.Generator | None = None,
     ) -> None:
-        from parabayes.inference.tape.translate import Translator  # it imports PyTensor
+        from parabayes.inference.sampling.tape.translate import Translator  # it imports PyTensor
 
         translator = Translator(rng)
         tape = translator.tape

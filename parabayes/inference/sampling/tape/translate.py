@@ -13,8 +13,8 @@ from pytensor.tensor.elemwise import CAReduce, Elemwise
 from pytensor.tensor.random.op import RandomVariable
 
 from parabayes._types import Floats, Tensor
-from parabayes.inference.tape.interpreter import Do
-from parabayes.inference.tape.recorder import Recorder, Slots, Value, shape, view
+from parabayes.inference.sampling.tape.interpreter import Do
+from parabayes.inference.sampling.tape.recorder import Recorder, Slots, Value, shape, view
 from parabayes.models.kernels.op import Kernel
 
 _REWRITES: dict[str, Callable[..., Value]] = {

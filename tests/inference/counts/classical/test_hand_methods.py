@@ -6,8 +6,9 @@ import pytest
 from scipy import stats
 
 import parabayes as pb
-from parabayes.data.datasets import published
-from parabayes.inference.counts import truncated_moments
+from parabayes.data.bundled.catalogue import published
+from parabayes.data.counts.table import select_groups
+from parabayes.inference.counts.classical import truncated_moments
 from parabayes.inference.results import pick
 from tests.support import classical, estimate, field_counts, frequencies, simulated_hosts
 
@@ -154,7 +155,7 @@ class TestPichon1975:
                 assert found["sd"] == pytest.approx(expected, rel=max(slack, 0.02)), (group, method)
 
     def test_table_3(self):
-        table = pb.load("ingestion")._select(["AA/E", "AP/R", "CP/R"])
+        table = select_groups(pb.load("ingestion"), ["AA/E", "AP/R", "CP/R"])
         results = classical(pb.Complete(), table)
         k = pick(results, "k", "ml")
         assert (k["estimate"], k["sd"]) == pytest.approx((1.2038, 0.1339), abs=1e-4)

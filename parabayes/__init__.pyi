@@ -1,0 +1,34 @@
+from . import dynamics as dynamics
+from . import plots as plots
+from ._errors import InputError as InputError
+from ._errors import ParabayesWarning as ParabayesWarning
+from .data.bundled.catalogue import load as load
+from .data.counts.read import read_counts as read_counts
+from .data.counts.read import read_summaries as read_summaries
+from .data.counts.table import Counts as Counts
+from .data.eradication.series import read_series as read_series
+from .data.prevalence.by_age import read_by_age as read_by_age
+from .data.prevalence.districts import read_districts as read_districts
+from .inference.batch.running import batch as batch
+from .inference.calibration.study import calibrate as calibrate
+from .inference.checks.check import check as check
+from .inference.checks.check import check_prior as check_prior
+from .inference.checks.comparison import compare as compare
+from .inference.counts.planning import plan as plan
+from .inference.eradication.forecast import forecast as forecast
+from .inference.fitting import classical as classical
+from .inference.fitting import fit as fit
+from .inference.prevalence.burden import burden as burden
+from .inference.runs.run import Run as Run
+from .inference.runs.run import open_run as open_run
+from .inference.simulation import simulate as simulate
+from .models.counts.specification import Complete as Complete
+from .models.counts.specification import Truncated as Truncated
+from .models.counts.specification import ZeroInflated as ZeroInflated
+from .models.eradication.specification import Eradication as Eradication
+from .models.ingestion.specification import Ingestion as Ingestion
+from .models.prevalence.specification import Prevalence as Prevalence
+from .report.runs import write_report as write_report
+from .studies.reanalysis import reanalyse as reanalyse
+
+__version__: str

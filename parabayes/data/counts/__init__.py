@@ -1,0 +1,1 @@
+"""Tables of parasite counts and of their printed summaries, and their readers."""

@@ -1,0 +1,1 @@
+"""Tables of prevalence over time, and their reader."""

@@ -1,0 +1,1 @@
+"""Tables of prevalence by age and by district, and their readers."""

@@ -1,0 +1,1 @@
+"""Moshkovsky's dynamics: their theory, and their fit to surveys."""

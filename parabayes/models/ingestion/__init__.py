@@ -1,0 +1,1 @@
+"""Uptake of microfilariae by mosquitoes."""

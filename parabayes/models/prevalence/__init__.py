@@ -1,0 +1,1 @@
+"""Community prevalence from school prevalence."""
