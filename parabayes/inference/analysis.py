@@ -8,9 +8,9 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from parabayes._types import Draws, Floats
+from parabayes._types import Draws, Floats, Ints
 from parabayes.data.table import Table, digest
-from parabayes.inference.results import Quantity, Results
+from parabayes.inference.results import Quantity, Results, tails
 from parabayes.models.model import Model, model_of
 from parabayes.models.specification import Specification, declared, inapplicable
 
@@ -137,3 +137,18 @@ class Analysis[M: Model[Any, Any]](ABC):
 def analysis(specification: Specification, table: Table, **asked: Any) -> Analysis[Any]:
     kind: type[Analysis[Any]] = declared(specification.name).analysis
     return kind(model_of(specification, table), asked)
+
+
+def against_replicates(
+    statistics: list[Statistic],
+    surveys: pd.DataFrame,
+    drawn: Ints,
+    interval: float,
+    rng: np.random.Generator,
+) -> Replicates:
+    """For surveys that each gave one number, `observed`, from draws × surveys of that number."""
+    observed = surveys["observed"].to_numpy()
+    lower, upper = np.quantile(drawn, tails(interval), axis=0, method="inverted_cdf")
+    below, tied = (drawn < observed).sum(axis=0), (drawn == observed).sum(axis=0)
+    pit = (below + rng.random(len(below)) * (tied + 1)) / (len(drawn) + 1)
+    return Replicates(statistics, surveys.assign(lower=lower, upper=upper), pit)

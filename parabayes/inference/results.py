@@ -1,5 +1,6 @@
 """The one tidy table that every estimate goes into."""
 
+import html
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -158,3 +159,13 @@ def pick(
     if len(rows) != 1:
         raise KeyError(f"{len(rows)} rows of results for {wanted}")
     return rows.iloc[0]
+
+
+def for_notebook(results: pd.DataFrame, notes: Iterable[str]) -> str:
+    lines = [*(f"Warning: {it}" for it in results.attrs["warnings"]), *notes]
+    table = results.dropna(axis=1, how="all")
+    return (
+        f"<p><b>{html.escape(results.attrs['title'])}</b></p>"
+        + table.to_html(index=False, na_rep="", float_format="{:.4g}".format, border=0)
+        + "".join(f"<p>{html.escape(line)}</p>" for line in lines)
+    )

@@ -86,14 +86,11 @@ class Quadratic:
         move[:, :n] += np.einsum("gij,gj->gi", self._own, own) + _uphill(self._own_escape, own)
         return move
 
-    def variance(self, slopes: Floats, *, total: bool = False) -> Floats:
-        """By the delta method, of one figure a group, or of their total, given its derivatives
-        by `columns`."""
+    def variance(self, slopes: Floats) -> Floats:
+        """By the delta method, of one figure a group, given its derivatives by `columns`."""
         own = slopes[:, : self._own.shape[1]]
         within = np.einsum("gi,gij,gj->g", own, self._own, own)
         shared = np.einsum("gjs,gj->gs", self._follow, slopes)
-        if total:
-            within, shared = within.sum(keepdims=True), shared.sum(axis=0, keepdims=True)
         return np.asarray(within + np.einsum("gs,st,gt->g", shared, self._shared, shared))
 
 

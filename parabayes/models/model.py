@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property, lru_cache
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 from parabayes._errors import InputError
 from parabayes.data.table import Table
@@ -31,14 +31,6 @@ class Model[S: Specification, T: Table](ABC):
 
     kind: ClassVar[type[Table]]
     """Of its table."""
-
-    @classmethod
-    def accept(cls, specification: S, data: Any, **reading: Any) -> Self:
-        """The model of these data, or an `InputError` if it cannot be fitted to them."""
-        model: Any = model_of(specification, cls.read(specification, data, **reading))
-        model.check()
-        resolve(model.defaults, specification.priors)
-        return model  # type: ignore[no-any-return]
 
     @classmethod
     @abstractmethod
@@ -96,9 +88,11 @@ def model_of(specification: Specification, table: Table) -> Model[Any, Any]:
 
 
 def accept(specification: Specification, data: Any, **reading: Any) -> Model[Any, Any]:
+    """The model of these data, or an `InputError` if it cannot be fitted to them."""
     if not isinstance(specification, Specification):
         raise InputError(f"Give a specification first, such as Truncated(), not {specification!r}.")
-    model: Model[Any, Any] = declared(specification.name).model.accept(
-        specification, data, **reading
-    )
+    table = declared(specification.name).model.read(specification, data, **reading)
+    model = model_of(specification, table)
+    model.check()
+    resolve(model.defaults, specification.priors)
     return model

@@ -47,7 +47,7 @@ class Specification:
 
     def build(self, table: Any) -> "pm.Model":
         """A plain PyMC model of the table, to extend or to sample yourself."""
-        return declared(self.name).model.accept(self, table).graph()
+        return import_module("parabayes.models.model").accept(self, table).graph()
 
     def to_json(self) -> str:
         return json.dumps({"model": self.name, **asdict(self)}, sort_keys=True)

@@ -7,8 +7,7 @@ import pandas as pd
 
 from parabayes import dynamics
 from parabayes._numbers import figure, with_interval
-from parabayes.data.bundled.catalogue import PUBLISHED, published
-from parabayes.inference.eradication.example import CONTROL_START, TRUTH
+from parabayes.data.bundled.catalogue import DATASETS, PUBLISHED, published
 from parabayes.inference.eradication.forecast import forecast
 from parabayes.inference.results import Results, pick
 from parabayes.models.eradication.specification import Eradication
@@ -35,6 +34,7 @@ _LEVEL, _AMPLE, _SHORT = 0.8, 8, 3
 """The paper's example of an endemic level, with an effort that suffices and one that does not."""
 
 _PEOPLE, _HORIZON = 500, 50
+_TRUTH = DATASETS["simulated-series"].truth
 _SOON = 10
 """Durations of infection within which an outbreak counts as over quickly."""
 
@@ -43,7 +43,7 @@ _NEARLY_ALL = 0.95
 
 def study(bench: Workbench) -> Section:
     name = "eradication-simulated"
-    run = bench.fit(name, Eradication(control_start=CONTROL_START), "simulated-series")
+    run = bench.fit(name, Eradication(control_start=_TRUTH["control_start"]), "simulated-series")
     summary = run.summary()
     table, examples, recovered = efforts(), worked_examples(), _against_truth(summary)
     simulated = partial(
@@ -201,8 +201,8 @@ def _alpha(effort: float) -> float:
 
 
 def _against_truth(summary: pd.DataFrame) -> pd.DataFrame:
-    growth = (TRUTH["reproduction_number"] - 1) / TRUTH["duration"]
-    truths, results = {"growth_rate": growth, **TRUTH}, Results()
+    growth = (_TRUTH["reproduction_number"] - 1) / _TRUTH["duration"]
+    truths, results = {"growth_rate": growth, **_TRUTH}, Results()
     for name, value in truths.items():
         results.add(name, "truth", value)
         rows = summary[(summary["quantity"] == name) & summary["group"].isna()]
@@ -217,7 +217,8 @@ def _recovery(recovered: pd.DataFrame) -> str:
     rows = {str(name): pick(recovered, str(name)) for name in truth.index}
     covered = sum(it["lower"] <= truth[name] <= it["upper"] for name, it in rows.items())
     return (
-        f"The surveys were simulated from the model, with control from {CONTROL_START:g}. The "
+        f"The surveys were simulated from the model, with control from "
+        f"{_TRUTH['control_start']:g}. The "
         f"posterior intervals hold {covered} of the {len(rows)} true values. At the median site "
         f"α/τ is {with_interval(rows['reproduction_number'])}, for a true "
         f"{truth['reproduction_number']:g}, and an infection lasts "

@@ -6,10 +6,9 @@ import warnings
 import pandas as pd
 
 from parabayes._errors import ParabayesWarning
-from parabayes.data.bundled.catalogue import published
+from parabayes.data.bundled.catalogue import DATASETS, published
 from parabayes.inference.prevalence.burden import burden
 from parabayes.inference.prevalence.curves import USUAL_SHARES
-from parabayes.inference.prevalence.example import bundled_country
 from parabayes.inference.results import pick
 from parabayes.models.prevalence.specification import Prevalence
 from parabayes.report import blocks
@@ -125,7 +124,7 @@ def prevalences() -> pd.DataFrame:
 
 def _against_truth(totals: pd.DataFrame) -> pd.DataFrame:
     rows = []
-    for species, truth in bundled_country().infected.items():
+    for species, truth in DATASETS["simulated-districts"].truth.items():
         for method in ("bayes", "ml", "observed"):
             row = pick(totals, "infected", method, species=species, level="district")
             figures = map(round, (row["estimate"], row["lower"], row["upper"], truth))

@@ -1,17 +1,16 @@
 """The papers, redone."""
 
-import sys
 from collections.abc import Sequence
 from importlib import import_module
 from os import PathLike
-from pathlib import Path
 
 import pandas as pd
 
 from parabayes._arguments import require_choice
-from parabayes._errors import InputError
 from parabayes._files import atomic, require_writable
 from parabayes._text import csv_safe
+from parabayes.inference.jobs.folder import made_folder
+from parabayes.inference.jobs.progress import say
 from parabayes.inference.results import Results
 from parabayes.inference.sampling.settings import choose_seed
 from parabayes.report import blocks
@@ -44,22 +43,15 @@ def reanalyse(
     names = STUDIES if studies is None else (studies,) if isinstance(studies, str) else studies
     for name in names:
         require_choice("study", name, STUDIES)
-    folder, chosen = Path(out), [it for it in STUDIES if it in names]
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot make the folder {out}: {error.strerror}.") from None
+    folder, chosen = made_folder(out), [it for it in STUDIES if it in names]
     require_writable(folder / "report.html")
 
-    def say(words: str) -> None:
-        if progress:
-            print(words, file=sys.stderr, flush=True)
-
-    bench, sections = Workbench(choose_seed(seed), lambda run: say(f"  sampling {run}")), []
+    tell = say if progress else lambda _: None
+    bench, sections = Workbench(choose_seed(seed), lambda run: tell(f"  sampling {run}")), []
     for at, name in enumerate(chosen, 1):
-        say(f"[{at}/{len(chosen)}] {name}")
+        tell(f"[{at}/{len(chosen)}] {name}")
         sections.append(import_module(f"parabayes.studies.{name.replace('-', '_')}").study(bench))
-    say(f"Writing {folder / 'report.html'}")
+    tell(f"Writing {folder / 'report.html'}")
     for name, run in bench.runs.items():
         run.save(folder / f"{name}.nc")
     summaries = {name: blocks.summarised(run).assign(run=name) for name, run in bench.runs.items()}

@@ -5,8 +5,8 @@ Listing them imports neither NumPy nor pandas, so each entry names its reader in
 
 import io
 import pkgutil
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from functools import partial
 from importlib.resources import files
 from typing import TYPE_CHECKING
@@ -36,7 +36,8 @@ class Dataset:
     """Gives the printed summaries that go with the table, as CSV."""
 
     errata: tuple[str, ...] = ()
-    simulated: bool = False
+    truth: Mapping[str, float] = field(default_factory=dict)
+    """Of a simulated table: figures that it was made from, or that it should lead to."""
 
 
 class BundledText(io.StringIO):
@@ -147,7 +148,6 @@ DATASETS = {
         text=_file("simulated_by_age.csv"),
         kind="by-age",
         reader="parabayes.data.prevalence.by_age:read_by_age",
-        simulated=True,
     ),
     "simulated-districts": Dataset(
         description="Simulated school surveys of those species in 24 districts, with populations",
@@ -155,7 +155,7 @@ DATASETS = {
         text=_file("simulated_districts.csv"),
         kind="districts",
         reader="parabayes.data.prevalence.districts:read_districts",
-        simulated=True,
+        truth={"simulated A": 1470111, "simulated B": 871939},
     ),
     "simulated-series": Dataset(
         description="Simulated prevalence at 5 sites over 5 years, with control from 2015",
@@ -163,7 +163,15 @@ DATASETS = {
         text=_file("simulated_series.csv"),
         kind="series",
         reader="parabayes.data.eradication.series:read_series",
-        simulated=True,
+        truth={
+            "control_start": 2015.0,
+            "duration": 0.6,
+            "reproduction_number": 0.85,
+            "start_prevalence": 0.6,
+            "scatter": 0.04,
+            "reproduction_spread": 0.25,
+            "start_spread": 0.4,
+        },
     ),
 }
 
@@ -172,7 +180,6 @@ PUBLISHED = {
         description="w and k of each Tahiti survey by three methods, as printed",
         source=f"{_PICHON_1980}, Table 1",
         text=_file("published_tahiti_estimates.csv"),
-        kind="published",
         errata=(
             "Method C's k for Vairao 1950 is printed as 0.3583 (0.0899). Its own w gives 0.3683 "
             "(0.0911).",
@@ -183,7 +190,6 @@ PUBLISHED = {
         description="The fit of k = 0.3, of the log-normal and of the log-series, as printed",
         source=f"{_PICHON_1980}, Tables 2 to 4 and text",
         text=_file("published_chi_squares.csv"),
-        kind="published",
         errata=(
             "The log-normal of Table 3 has a variance of 1.319 in log₁₀, about three times that of "
             "its own counts. Its poor fit follows from that.",
@@ -195,13 +201,11 @@ PUBLISHED = {
         description="Zero-truncated fits to three surveys whose counts are not public, as printed",
         source="Grenfell et al. 1990, Table 1",
         text=_file("published_grenfell_fits.csv"),
-        kind="published",
     ),
     "ingestion-estimates": Dataset(
         description="k of each feeding experiment by three methods, as printed",
         source=f"{_PICHON_1975}, Table 2",
         text=_file("published_ingestion_estimates.csv"),
-        kind="published",
         errata=(
             "k by moments for CP/E is printed as 0.934. Its own mean and sd give 0.793.",
             "The standard errors printed as 0.3750 (AP/R, moments), and 0.0234, 0.1249 and 0.1056 "
@@ -212,7 +216,6 @@ PUBLISHED = {
         description="The efficiency of each method against maximum likelihood, as printed",
         source=f"{_PICHON_1980}, Table 6",
         text=_file("published_efficiencies.csv"),
-        kind="published",
         errata=(
             "At a mean of 128 and k = 0.1 the print has 23.8, 35.9 and 37.4, for 23.5, 35.5 and "
             "37.0.",
@@ -222,19 +225,16 @@ PUBLISHED = {
         description="National prevalence of five worms, in schoolchildren and modelled, as printed",
         source="Brooker, Donnelly & Guyatt 2000, Table 1, model-transcribed",
         text=_file("published_cameroon_prevalence.csv"),
-        kind="published",
     ),
     "cameroon-infected": Dataset(
         description="Thousands infected, from data at three levels of aggregation, as printed",
         source="Brooker, Donnelly & Guyatt 2000, Table 2, model-transcribed",
         text=_file("published_cameroon_infected.csv"),
-        kind="published",
     ),
     "eradication-efforts": Dataset(
         description="The effort v that eradication needs at each endemic level, as printed",
         source="Moshkovsky 1964, the table",
         text=_file("published_efforts.csv"),
-        kind="published",
         errata=("The level in the last row is printed as 99.9%, for 99.99%.",),
     ),
 }
@@ -251,7 +251,7 @@ def load(name: str) -> "Table":
 
 
 def is_simulated(source: str) -> bool:
-    return source in DATASETS and DATASETS[source].simulated
+    return source in DATASETS and source.startswith("simulated-")
 
 
 def published(name: str) -> "pd.DataFrame":

@@ -2,21 +2,8 @@
 
 A `Sheet` finds the header, gives each role its column, and sets titles, notes, blank rows and
 totals aside. Its methods return one value a row, or raise an `InputError` that names the file, the
-row and the cause. The reader of a new shape is a function from a `Grid` to a table:
-
-    def read_series(data: Source | Series, **options: Any) -> Series:
-        return read_table(Series, _series, data, Reading(**options))
-
-    def _series(grid: Grid) -> Series:
-        sheet = Sheet(grid, required=("time", "examined", "positive"), optional=("site",))
-        sheet.drop_missing("examined", "positive")
-        examined, positive = sheet.whole("examined"), sheet.whole("positive")
-        sheet.refuse(
-            positive > examined, lambda row: f"{positive[row]} positive of {examined[row]}."
-        )
-        site, sites = sheet.names("site", default="all")
-        time, dated = sheet.times("time")
-        return Series(sites=sites, site=site, time=time, ..., **sheet.provenance())
+row and the cause. The reader of a new shape is a function from a `Grid` to a table, given to
+`read_table`: `data/eradication/series.py` is a short one.
 
 Roles and their usual headers are listed in `roles.py`.
 """

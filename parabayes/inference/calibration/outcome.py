@@ -1,6 +1,5 @@
 """What a study found."""
 
-import html
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -14,7 +13,7 @@ from scipy.stats import binomtest
 from parabayes._errors import listing
 from parabayes.inference.calibration.replicate import RANKED, Recipe, Record
 from parabayes.inference.calibration.uniformity import uniform
-from parabayes.inference.results import COLUMNS, NUMBERS, Results
+from parabayes.inference.results import COLUMNS, NUMBERS, Results, for_notebook
 from parabayes.inference.sampling.diagnostics import LEAST_ESS
 from parabayes.models.model import model_of
 
@@ -84,13 +83,7 @@ class Calibration:
         return f"<Calibration {self.title!r}, seed {self.seed}>"
 
     def _repr_html_(self) -> str:
-        table = self.summary().dropna(axis=1, how="all")
-        lines = [*(f"Warning: {it}" for it in self.warnings), *self._results.notes]
-        return (
-            f"<p><b>{html.escape(self.title)}</b></p>"
-            + table.to_html(index=False, na_rep="", float_format="{:.4g}".format, border=0)
-            + "".join(f"<p>{html.escape(line)}</p>" for line in lines)
-        )
+        return for_notebook(self.summary(), self._results.notes)
 
     @cached_property
     def _results(self) -> Results:

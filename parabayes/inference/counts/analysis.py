@@ -12,6 +12,7 @@ from parabayes.data.counts.table import Counts, group_totals
 from parabayes.inference.analysis import SIDE_BY_SIDE, Analysis, Pointwise, Replicates
 from parabayes.inference.counts import derived, leave_out, posterior, replicates, surveys
 from parabayes.inference.counts.classical import estimates, ml_rows
+from parabayes.inference.effects import Population
 from parabayes.inference.results import Quantity, Results
 from parabayes.inference.runs.run import Run, analysis_of
 from parabayes.models.counts.likelihood import Likelihood
@@ -180,7 +181,7 @@ class CountAnalysis(Analysis[CountModel]):
             leave_out.groups(likelihood, draws, laws), np.ones(len(groups)), list(groups)
         )
 
-    def _population(self, draws: Draws) -> leave_out.Population:
+    def _population(self, draws: Draws) -> Population:
         return leave_out.population(self.likelihood, draws)
 
     def _reported(self, draws: Draws) -> list[Quantity]:

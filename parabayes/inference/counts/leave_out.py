@@ -1,23 +1,18 @@
 """Log-likelihoods of what can be left out of a count survey: one host, or one group."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import expit, logit, logsumexp
+from scipy.special import expit, logit
 
 from parabayes._types import Draws, Floats
 from parabayes.data.counts.table import class_label
 from parabayes.inference.analysis import Pointwise
-from parabayes.inference.draws import normal_points
+from parabayes.inference.effects import Population, integrated
 from parabayes.models.counts.design import Design, Parameters
 from parabayes.models.counts.likelihood import Likelihood
 
-type Population = Mapping[str, tuple[Floats, Floats]]
-"""For each parameter that a group has to itself, on the scale where it is normal: the centre and
-the sd that it is drawn from, as draws × groups or draws × 1."""
-
 _BLOCK = 2_000_000
-_WIDER = 1.5
 
 
 def hosts(design: Design, parameters: Parameters, *, positives: bool) -> Iterator[Pointwise]:
@@ -54,16 +49,11 @@ def population(likelihood: Likelihood, draws: Draws) -> Population:
             found[shape.name] = centre, draws[f"{shape.name}_spread"]
     if "true_negative_median" in draws:
         found["true_negative"] = logit(draws["true_negative_median"]), draws["true_negative_spread"]
-    return {name: (centre[:, None], sd[:, None]) for name, (centre, sd) in found.items()}
+    return found
 
 
 def groups(likelihood: Likelihood, draws: Draws, laws: Population) -> Floats:
-    """Draws × groups: the log-likelihood, with the group's own parameters integrated over `laws`.
-
-    The integral is by importance sampling on fixed, evenly spread nodes. Most follow a normal fit
-    to the group's posterior given the shared parameters, which serves where its data are strong.
-    The rest follow the population, which serves where they are weak.
-    """
+    """Draws × groups: the log-likelihood, with each group's own parameters integrated out."""
     shapes, known = likelihood.design.family.shapes, likelihood.from_draws(draws)
     values = {"location": np.log(draws[likelihood.location])}
     values |= {
@@ -71,31 +61,11 @@ def groups(likelihood: Likelihood, draws: Draws, laws: Population) -> Floats:
     }
     if known.true_negative is not None:
         values["true_negative"] = logit(np.clip(known.true_negative, 1e-300, 1 - 1e-15))
-    own = np.stack([values[name] for name in laws], axis=-1)
-    centre, sd = (
-        np.stack([np.broadcast_to(law[j], own.shape[:2]) for law in laws.values()], axis=-1)
-        for j in (0, 1)
-    )
-    shared = [it.mean(axis=1) for name, it in values.items() if name not in laws]
-    fitted, factor = _regress(
-        own, np.column_stack([np.ones(len(own)), *shared, centre.mean(axis=1)])
-    )
-    size = 12 * (1, 4, 8, 16)[len(laws) - 1]
-    from_fit, from_law = normal_points(size, len(laws)), normal_points(size // 3, len(laws))
-    points = [fitted + factor @ node for node in from_fit] + [
-        centre + sd * node for node in from_law
-    ]
-    inverse, terms = np.linalg.inv(factor), []
-    for point in points:
-        law = -(((point - centre) / sd) ** 2).sum(axis=-1) / 2 - np.log(sd).sum(axis=-1)
-        standard = np.einsum("gij,dgj->dgi", inverse, point - fitted)
-        fit = -(standard**2).sum(axis=-1) / 2 + np.linalg.slogdet(inverse)[1]
-        proposal = np.logaddexp(fit + np.log(len(from_fit)), law + np.log(len(from_law)))
-        moved = values | dict(zip(laws, np.moveaxis(point, -1, 0), strict=True))
-        with np.errstate(all="ignore"):  # a node far out may be impossible
-            values_at = likelihood.log_likelihood(_parameters(likelihood, draws, values, moved))
-        terms.append(np.nan_to_num(values_at, nan=-np.inf, neginf=-np.inf) + law - proposal)
-    return np.asarray(logsumexp(terms, axis=0))
+
+    def log_likelihood(own: Draws) -> Floats:
+        return likelihood.log_likelihood(_parameters(likelihood, draws, values, {**values, **own}))
+
+    return integrated(log_likelihood, values, laws)
 
 
 def _parameters(likelihood: Likelihood, draws: Draws, drawn: Draws, moved: Draws) -> Parameters:
@@ -110,11 +80,3 @@ def _parameters(likelihood: Likelihood, draws: Draws, drawn: Draws, moved: Draws
         shapes.append(np.exp(value) if shape.positive else value)
     negative = expit(moved["true_negative"]) if "true_negative" in moved else None
     return likelihood.parameters(moved["location"], shapes, negative)
-
-
-def _regress(own: Floats, shared: Floats) -> tuple[Floats, Floats]:
-    """Fitted values, and for each group a widened Cholesky factor of the residuals' covariance."""
-    coefficients = np.linalg.lstsq(shared, own.reshape(len(own), -1))[0]
-    fitted = (shared @ coefficients).reshape(own.shape)
-    spread = np.einsum("dgi,dgj->gij", own - fitted, own - fitted) / len(own)
-    return fitted, _WIDER * np.linalg.cholesky(spread + 1e-10 * np.eye(own.shape[-1]))

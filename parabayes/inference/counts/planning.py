@@ -17,7 +17,7 @@ from parabayes.inference.counts.classical.hand_methods import Sample
 from parabayes.inference.counts.posterior import unstable
 from parabayes.inference.results import INTERVAL, Quantity, Results, tails
 from parabayes.inference.runs.run import Run, RunSource, as_run, draws_of, labels_of
-from parabayes.models.counts.design import segment_sums
+from parabayes.models.backend import segment_sums
 from parabayes.models.counts.specification import VOLUME_LAWS
 from parabayes.models.families.family import Family
 from parabayes.models.families.negative_binomial import NEGATIVE_BINOMIAL

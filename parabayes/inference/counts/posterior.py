@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.special import ndtri
 
 from parabayes._types import Draws, Floats
 from parabayes.inference.counts import derived
+from parabayes.inference.draws import normal_points
 from parabayes.inference.results import Quantity
 from parabayes.models.counts.design import Parameters
 from parabayes.models.counts.likelihood import Likelihood
@@ -21,11 +21,6 @@ def unstable(draws: Floats) -> bool:
     if not np.isfinite(draws).all():
         return True
     return bool(draws.min() >= 0 and draws.std() > 1.5 * draws.mean())
-
-
-def standard_normals(size: int) -> Floats:
-    """Evenly spread in probability, in an order that is unrelated to a sampler's."""
-    return np.asarray(ndtri((np.random.default_rng(0).permutation(size) + 0.5) / size))
 
 
 def quantities(likelihood: Likelihood, draws: Draws, *, flat: bool = False) -> list[Quantity]:
@@ -98,7 +93,7 @@ def _shape(likelihood: Likelihood, shape: Shape, draws: Draws) -> Iterator[Quant
         yield Quantity(f"{name}_slope_positive", slope > 0, note="probability")
     if sharing.mode == "hierarchical":
         spread = draws[f"{name}_spread"]
-        shift = spread * standard_normals(len(spread))
+        shift = spread * normal_points(len(spread), 2)[:, 1]
         new = values * np.exp(shift) if shape.positive else values + shift
         scale = f"log {name}" if shape.positive else name
         yield Quantity(

@@ -10,7 +10,8 @@ from parabayes.data.counts.table import class_label
 from parabayes.inference.analysis import Replicates, Statistic
 from parabayes.inference.counts import partition
 from parabayes.inference.results import tails
-from parabayes.models.counts.design import Design, Parameters, segment_sums
+from parabayes.models.backend import segment_sums
+from parabayes.models.counts.design import Design, Parameters
 from parabayes.models.kernels.classes import Classes
 
 _MOST_VALUES = 1_500_000

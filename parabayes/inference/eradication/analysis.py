@@ -5,14 +5,15 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from scipy.special import expit, logit
 
-from parabayes._types import Draws
-from parabayes.data.eradication.series import Series
+from parabayes._types import Draws, Floats
+from parabayes.data.eradication.series import Series, site_totals
 from parabayes.inference.analysis import Analysis, Pointwise, Replicates
+from parabayes.inference.effects import integrated
 from parabayes.inference.eradication.cautions import cautions, width_kept
 from parabayes.inference.eradication.classical import maximum_likelihood
 from parabayes.inference.eradication.curves import Curve, Surveys, curves
-from parabayes.inference.eradication.marginal import site_likelihoods
 from parabayes.inference.eradication.predictive import replicate
 from parabayes.inference.results import Quantity, Results
 from parabayes.models.eradication.model import EradicationModel
@@ -95,7 +96,23 @@ class EradicationAnalysis(Analysis[EradicationModel]):
         sites = self.model.table.sites
         if len(sites) == 1:
             return "the series has one site"
-        values = site_likelihoods(self.model, draws)
+        start = logit(np.minimum(draws["site_start_prevalence"], 1 - 1e-15))
+        own = {"start": start, "number": np.log(draws["site_reproduction_number"])}
+        shared = {name: np.log(draws[name])[:, None] for name in ("tau", "scatter")}
+        laws = {
+            "start": (logit(draws["start_prevalence"]), draws["start_spread"]),
+            "number": (np.log(draws["reproduction_number"]), draws["reproduction_spread"]),
+        }
+
+        def log_likelihood(at: Draws) -> Floats:
+            moved = {
+                "site_start_prevalence": expit(at["start"]),
+                "site_reproduction_number": np.exp(at["number"]),
+            }
+            table, law = self.model.table, self._law({**draws, **moved})
+            return site_totals(table, law.log_probability(table.positive))
+
+        values = integrated(log_likelihood, own | shared, laws, nodes=48)
         return Pointwise(values, np.ones(len(sites)), [*sites])
 
     def _law(self, draws: Draws, rows: slice = slice(None)) -> Surveys:

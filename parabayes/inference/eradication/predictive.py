@@ -4,9 +4,8 @@ import numpy as np
 
 from parabayes._types import Floats, Ints
 from parabayes.data.eradication.series import Series, last_rows, site_totals
-from parabayes.inference.analysis import Replicates, Statistic
+from parabayes.inference.analysis import Replicates, Statistic, against_replicates
 from parabayes.inference.eradication.curves import Surveys
-from parabayes.inference.results import tails
 
 _BY_SITE = ("freeman_tukey", "last_positive")
 
@@ -26,14 +25,9 @@ def replicate(
             for name in _BY_SITE
             for at, site in enumerate(table.sites)
         ]
-    lower, upper = np.quantile(drawn, tails(interval), axis=0, method="inverted_cdf")
-    expected = table.to_frame().rename(columns={"site": "group", "positive": "observed"})
-    below, tied = (drawn < table.positive).sum(axis=0), (drawn == table.positive).sum(axis=0)
-    return Replicates(
-        statistics,
-        expected.assign(expected=law.mean.mean(axis=0), lower=lower, upper=upper),
-        pit=(below + rng.random(len(below)) * (tied + 1)) / (len(drawn) + 1),
-    )
+    surveys = table.to_frame().rename(columns={"site": "group", "positive": "observed"})
+    surveys["expected"] = law.mean.mean(axis=0)
+    return against_replicates(statistics, surveys, drawn, interval, rng)
 
 
 def figures(table: Series, elapsed: Floats, law: Surveys, positive: Ints) -> dict[str, Floats]:

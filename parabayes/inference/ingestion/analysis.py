@@ -10,9 +10,11 @@ from parabayes._arguments import require_positive
 from parabayes._errors import InputError, listing
 from parabayes._types import Draws, Floats
 from parabayes.inference.analysis import Pointwise
-from parabayes.inference.counts import leave_out, posterior
+from parabayes.inference.counts import posterior
 from parabayes.inference.counts.analysis import CountAnalysis
 from parabayes.inference.counts.classical import estimates, ml_rows
+from parabayes.inference.draws import normal_points
+from parabayes.inference.effects import Population
 from parabayes.inference.ingestion.bayes_factor import log_bayes_factor
 from parabayes.inference.results import Quantity, Results, tails
 from parabayes.models.ingestion.model import IngestionModel, species_of
@@ -105,7 +107,7 @@ class IngestionAnalysis(CountAnalysis):
             found.values[:, known], found.weight[known], list(np.array(found.labels)[known])
         )
 
-    def _population(self, draws: Draws) -> leave_out.Population:
+    def _population(self, draws: Draws) -> Population:
         laws, line = dict(super()._population(draws)), self.model.regression
         if line:
             # An experiment with no density has no population. It gets a stand-in, and is dropped.
@@ -132,7 +134,7 @@ class IngestionAnalysis(CountAnalysis):
             Quantity("slope", slope, headline=True),
             Quantity("scatter", scatter, headline=True),
         ]
-        at, noise = f"at density {density:.4g}", scatter * posterior.standard_normals(len(slope))
+        at, noise = f"at density {density:.4g}", scatter * normal_points(len(slope), 2)[:, 1]
 
         def add(name: str, values: Any, species: str, note: str, headline: bool = False) -> None:
             median = values.dtype != bool and posterior.unstable(values)

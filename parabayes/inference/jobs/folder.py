@@ -22,16 +22,21 @@ TABLES = {
 }
 
 
-@contextmanager
-def claimed(out: Location, purpose: str, inputs: Iterable[object]) -> Iterator[Path]:
-    """The folder, made if need be, and held against a second command until the block ends."""
-    folder, inputs = Path(out).expanduser(), list(inputs)
-    mark = folder / NOTES / purpose
+def made_folder(out: Location) -> Path:
+    folder = Path(out).expanduser()
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         why = "it is a file" if isinstance(error, FileExistsError) else error.strerror
         raise InputError(f"Cannot make the folder {out}: {why}.") from None
+    return folder
+
+
+@contextmanager
+def claimed(out: Location, purpose: str, inputs: Iterable[object]) -> Iterator[Path]:
+    """The folder, made if need be, and held against a second command until the block ends."""
+    folder, inputs = made_folder(out), list(inputs)
+    mark = folder / NOTES / purpose
     for name in TABLES[purpose]:
         require_writable(folder / name, inputs)
         if (folder / name).exists() and not mark.exists():

@@ -7,9 +7,8 @@ import pandas as pd
 
 from parabayes._types import Draws, Floats, Ints
 from parabayes.data.prevalence.by_age import AGES, OTHERS, SCHOOL, ByAge, label
-from parabayes.inference.analysis import Replicates, Statistic
+from parabayes.inference.analysis import Replicates, Statistic, against_replicates
 from parabayes.inference.prevalence.curves import Curves, all_ages
-from parabayes.inference.results import tails
 from parabayes.models.prevalence.forms import Form
 
 _PLAIN = ("positives", "zeros")
@@ -37,21 +36,16 @@ def replicate(
     ]
 
     row, age = np.nonzero(seen)
-    observed, again = table.positive[seen], replicated[:, seen]
-    lower, upper = np.quantile(again, tails(interval), axis=0)
     expected = pd.DataFrame(
         {
             "group": np.array(table.sites)[table.site_of[row]],
             "species": [label(table.species[it]) for it in table.species_of[row]],
             "age_group": np.array(AGES)[age],
-            "observed": observed,
+            "observed": table.positive[seen],
             "expected": (table.examined * mean.mean(axis=0))[seen],
-            "lower": lower,
-            "upper": upper,
         }
     )
-    below, tied = (again < observed).mean(axis=0), (again == observed).mean(axis=0)
-    return Replicates(statistics, expected, below + rng.random(len(observed)) * tied)
+    return against_replicates(statistics, expected, replicated[:, seen], interval, rng)
 
 
 def _figures(

@@ -1,6 +1,5 @@
 """A finished fit."""
 
-import html
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
@@ -11,7 +10,7 @@ import pandas as pd
 from parabayes._errors import InputError
 from parabayes._types import Draws
 from parabayes.inference.analysis import Analysis, analysis
-from parabayes.inference.results import INTERVAL, Results
+from parabayes.inference.results import INTERVAL, Results, for_notebook
 from parabayes.inference.runs import storage
 from parabayes.models.model import model_of
 
@@ -56,13 +55,7 @@ class Run(storage.Record):
 
     def _repr_html_(self) -> str:
         summary = self.summary()
-        pooled = summary[summary["group"].isna()].dropna(axis=1, how="all")
-        lines = [*(f"Warning: {it}" for it in summary.attrs["warnings"]), *provenance(self)]
-        return (
-            f"<p><b>{html.escape(title_of(self))}</b></p>"
-            + pooled.to_html(index=False, na_rep="", float_format="{:.4g}".format, border=0)
-            + "".join(f"<p>{html.escape(line)}</p>" for line in lines)
-        )
+        return for_notebook(summary[summary["group"].isna()], provenance(self))
 
 
 type RunSource = Run | str | PathLike[str]

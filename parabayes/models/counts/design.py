@@ -12,7 +12,8 @@ import numpy as np
 
 from parabayes._types import Bools, Floats, Ints, Tensor
 from parabayes.data.counts.table import Counts
-from parabayes.models.families.family import Family, Terms, namespace
+from parabayes.models.backend import namespace, segment_sums
+from parabayes.models.families.family import Family, Terms
 from parabayes.models.kernels.classes import Classes
 
 type Zeros = Literal["truncated", "inflated", "complete"]
@@ -200,21 +201,3 @@ class Design:
 @lru_cache(maxsize=32)
 def _positive(family: Family, cells: int) -> Terms:
     return Terms(family, Classes.one_each(cells, 1, np.inf))
-
-
-def segment_sums(values: Tensor, segment: Ints) -> Tensor:
-    """Sums along the last axis, over runs of equal `segment`, which counts up from 0."""
-    size = segment[-1] + 1
-    if size == len(segment):
-        return values
-    if (xp := namespace(values)) is np:
-        return np.add.reduceat(values, np.searchsorted(segment, np.arange(size)), axis=-1)
-    return xp.concatenate([values, [0.0]])[padded(segment, size)].sum(axis=1)
-
-
-def padded(segment: Ints, size: int) -> Ints:
-    """Positions, one row for each run of `segment`. Short rows end with one past the last."""
-    place = np.arange(len(segment)) - np.searchsorted(segment, segment)
-    index = np.full((size, place.max() + 1), len(segment))
-    index[segment, place] = np.arange(len(segment))
-    return index

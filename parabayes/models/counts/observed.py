@@ -7,7 +7,8 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from parabayes._types import Tensor
-from parabayes.models.counts.design import Parameters, padded
+from parabayes.models.backend import padded
+from parabayes.models.counts.design import Parameters
 from parabayes.models.counts.likelihood import Likelihood
 from parabayes.models.families.family import Terms
 from parabayes.models.kernels.classes import Classes

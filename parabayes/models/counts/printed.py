@@ -15,8 +15,9 @@ from parabayes._errors import InputError, listing
 from parabayes._types import Floats, Ints, Tensor
 from parabayes.data.counts.summaries import Summaries
 from parabayes.data.counts.table import Counts, tally
-from parabayes.models.counts.design import Design, Parameters, segment_sums
-from parabayes.models.families.family import Terms, namespace
+from parabayes.models.backend import namespace, segment_sums
+from parabayes.models.counts.design import Design, Parameters
+from parabayes.models.families.family import Terms
 from parabayes.models.kernels.classes import Classes
 
 _ROUNDING = 0.05

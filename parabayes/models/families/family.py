@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from parabayes._types import Floats, Ints, Tensor
+from parabayes.models.backend import namespace
 from parabayes.models.kernels.classes import Classes
 from parabayes.models.priors import Default
 
@@ -140,15 +141,6 @@ class Terms:
         for draw, row in zip(np.ascontiguousarray(parameters), each, strict=True):
             self.family.log_classes(draw, out, row, *self._for_each)
         return each
-
-
-def namespace(*values: Tensor) -> Any:
-    """PyTensor if any value is symbolic, else NumPy, so that one formula serves both."""
-    if any(hasattr(value, "owner") for value in values):
-        import pytensor.tensor as pt
-
-        return pt
-    return np
 
 
 def _apply(kernel: Callable[..., None], parameters: Tensor, data: tuple[Any, ...]) -> Tensor:

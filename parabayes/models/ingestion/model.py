@@ -18,12 +18,12 @@ import numpy as np
 from parabayes._errors import InputError, listing
 from parabayes._types import Bools, Floats, Ints, Tensor
 from parabayes.data.counts.table import Counts
+from parabayes.models.backend import namespace
 from parabayes.models.counts import graph
 from parabayes.models.counts.design import Zeros
 from parabayes.models.counts.guide import guide_of
 from parabayes.models.counts.likelihood import Likelihood, Location
 from parabayes.models.counts.model import CountModel
-from parabayes.models.families.family import namespace
 from parabayes.models.ingestion.specification import Ingestion
 from parabayes.models.model import Tuning
 from parabayes.models.pooling import pooled

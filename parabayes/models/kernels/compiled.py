@@ -21,14 +21,12 @@ SOURCE_DIGEST = _digest()
 
 def inner[F: Callable[..., Any]](function: F) -> F:
     """Compile a function that only other compiled functions call."""
-    compiled: F = numba.njit(error_model="numpy", no_cfunc_wrapper=True)(function)
-    return compiled
+    return _compiled(function, no_cfunc_wrapper=True)
 
 
 def vectorised[F: Callable[..., Any]](function: F) -> F:
     """As `inner`, for a loop whose sums may be reordered so that it runs in SIMD."""
-    compiled: F = numba.njit(error_model="numpy", fastmath={"reassoc", "contract"})(function)
-    return compiled
+    return _compiled(function, fastmath={"reassoc", "contract"})
 
 
 def entry[F: Callable[..., Any]](function: F) -> F:
@@ -38,5 +36,9 @@ def entry[F: Callable[..., Any]](function: F) -> F:
     calls. The digest in the name makes up for that, so an upgrade cannot keep an old bug.
     """
     function.__qualname__ += f"_{SOURCE_DIGEST}"
-    compiled: F = numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+    return _compiled(function, cache=True, nogil=True)
+
+
+def _compiled[F: Callable[..., Any]](function: F, **options: Any) -> F:
+    compiled: F = numba.njit(error_model="numpy", **options)(function)
     return compiled

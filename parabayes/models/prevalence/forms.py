@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 from parabayes._types import Tensor
+from parabayes.models.backend import namespace
 
 _FLOOR = 0.002
 _CEILING = 0.01
@@ -23,11 +24,7 @@ _LEAST_CORRELATION = 1e-8
 
 
 def expit(x: Tensor) -> Tensor:
-    if isinstance(x, np.ndarray):
-        return special.expit(x)
-    from pytensor.tensor import sigmoid
-
-    return sigmoid(x)
+    return special.expit(x) if (xp := namespace(x)) is np else xp.sigmoid(x)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from parabayes._errors import InputError
-from parabayes.data.bundled.catalogue import DATASETS, PUBLISHED, load, published
+from parabayes.data.bundled.catalogue import DATASETS, PUBLISHED, is_simulated, load, published
 from parabayes.data.counts.grouped import trait
 from parabayes.data.counts.read import read_counts, read_survey
 from parabayes.data.counts.table import group_totals
@@ -22,7 +22,7 @@ SURVEYS = [name for name, entry in DATASETS.items() if entry.kind in ("counts", 
 def test_an_entry_describes_its_table(name):
     table, entry = load(name), DATASETS[name]
     assert (table.kind, table.source) == (entry.kind, name)
-    assert entry.simulated == ("simulated" in entry.description.lower())
+    assert is_simulated(name) == ("simulated" in entry.description.lower())
 
 
 @pytest.mark.parametrize("name", SURVEYS)

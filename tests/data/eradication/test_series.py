@@ -6,7 +6,7 @@ import parabayes as pb
 from parabayes.data.bundled.catalogue import is_simulated
 from parabayes.data.eradication.series import Series
 from parabayes.data.table import digest, from_parts, parts_of
-from parabayes.inference.eradication.example import simulated_series
+from tests.inference.eradication.example import simulated_series
 
 
 @pytest.fixture

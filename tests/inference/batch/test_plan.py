@@ -1,3 +1,4 @@
+import inspect
 import math
 import shutil
 from contextlib import suppress
@@ -17,7 +18,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::parabayes.ParabayesWarning")
 FIXTURE = Path(__file__).parents[2] / "fixtures/plans/format-1.toml"
 
 GROUPS = (model_options, reading_options, sampling_options, question_options)
-KEYS = {name for group in GROUPS for name in group.__annotations__} - {"return"}
+KEYS = {name for group in GROUPS for name in inspect.signature(group).parameters}
 
 
 def jobs(*runs, seed=1):

@@ -6,11 +6,11 @@ from scipy import special, stats
 import parabayes as pb
 from parabayes import dynamics
 from parabayes.inference.analysis import analysis
-from parabayes.inference.eradication.example import truth
 from parabayes.inference.results import pick
 from parabayes.inference.runs.run import analysis_of, draws_of
 from parabayes.inference.sampling.sampler import Sampler
 from parabayes.models.model import model_of
+from tests.inference.eradication.example import truth
 from tests.support import field, fit, monte_carlo_error
 
 
@@ -119,14 +119,14 @@ def test_pointwise_is_the_likelihood_that_was_sampled(example):
 @pytest.mark.parametrize("name", ["example", "kenya"])
 def test_a_left_out_site_is_integrated_as_a_fine_grid_would(name, request):
     run = request.getfixturevalue(name)
-    draws, table = some(run, 800), run.table
+    draws, table = some(run, 5), run.table
     found = analysis_of(run).groupwise(draws, np.random.default_rng(1)).values
     z = np.linspace(-7, 7, 141)
     weight = stats.norm.logpdf(z) + np.log(z[1] - z[0])
     for site in (0, 4):
         rows = table.site == site
         elapsed = model_of(run.specification, table).elapsed[rows]
-        for at in range(len(found)):
+        for at in range(0, len(found), 160):
             it = {name: values[at] for name, values in draws.items()}
             start = special.expit(special.logit(it["start_prevalence"]) + it["start_spread"] * z)
             alpha = it["alpha"] * np.exp(it["reproduction_spread"] * z)

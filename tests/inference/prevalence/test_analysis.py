@@ -8,11 +8,11 @@ from scipy.special import expit, logit, logsumexp
 
 import parabayes as pb
 from parabayes.inference.analysis import analysis
-from parabayes.inference.prevalence.example import TRUTH, bundled_country
 from parabayes.inference.results import pick
 from parabayes.inference.runs.run import analysis_of, draws_of
 from parabayes.inference.sampling.sampler import Sampler
 from parabayes.models.prevalence.forms import FORMS
+from tests.inference.prevalence.example import TRUTH, bundled_country
 from tests.support import field, fit
 
 

@@ -10,10 +10,11 @@ from scipy import stats
 from scipy.special import expit, logit, softmax
 
 import parabayes as pb
-from parabayes.inference.prevalence.example import bundled_country, simulate_country
+from parabayes.data.bundled.catalogue import DATASETS
 from parabayes.inference.prevalence.schools import shared_beta
 from parabayes.inference.results import pick
 from parabayes.inference.runs.run import draws_of
+from tests.inference.prevalence.example import bundled_country, simulate_country
 from tests.support import field
 
 SHARES = (0.15, 0.29, 0.56)
@@ -251,3 +252,8 @@ def test_five_thousand_districts_take_under_a_gigabyte_and_no_pymc(run, tmp_path
     places, kilobytes, pymc = done.stdout.split()
     assert (int(places), pymc) == (5004, b"False")
     assert int(kilobytes) < 1_000_000
+
+
+def test_the_bundled_truth_is_that_of_the_simulated_country():
+    infected = bundled_country().infected
+    assert DATASETS["simulated-districts"].truth == pytest.approx(infected, abs=0.5)

@@ -9,11 +9,11 @@ from scipy import stats
 import parabayes as pb
 from parabayes.inference.fitting import sample
 from parabayes.inference.prevalence.curves import USUAL_SHARES, Curves
-from parabayes.inference.prevalence.example import SPECIES, TRUTH, simulate_country
 from parabayes.inference.prevalence.totals import Places, posterior_totals
 from parabayes.inference.results import pick
 from parabayes.inference.sampling.settings import Settings
 from parabayes.models.prevalence.forms import FORMS
+from tests.inference.prevalence.example import SPECIES, TRUTH, simulate_country
 
 ONE = {name: values[:, :1] for name, values in TRUTH.items()}
 SLOPES = dict(zip(("preschool", "adult"), ONE["slope"].ravel(), strict=True))

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
 
 import numpy as np
-from scipy.special import chdtrc, gammaln
+from scipy.special import bdtr, chdtrc
 
 from parabayes._errors import listing
 from parabayes._types import Floats
@@ -177,11 +177,8 @@ def zero_rows(likelihood: Likelihood, interval: float) -> Results:
     # Each share lies on its boundary under the null, so the law is a binomial mixture of χ².
     shares = 1 if likelihood.common_negative else made.size
     freedom = np.arange(1, shares + 1)
-    p = (
-        float(_binomial_halves(shares)[1:] @ chdtrc(freedom, statistic))
-        if statistic > 1e-6
-        else 1.0
-    )
+    weights = np.diff(bdtr(np.arange(shares + 1), shares, 0.5))
+    p = float(weights @ chdtrc(freedom, statistic)) if statistic > 1e-6 else 1.0
     results.add("excess_zeros_p", "ml", p, note="likelihood ratio, against no true negatives")
     if p > 0.05:
         results.warnings.append(
@@ -230,13 +227,6 @@ def _add_equation_13(results: Results, likelihood: Likelihood) -> None:
         elif share < 0:
             note += ", below zero: the truncated fit expects more zeros than there are"
         results.add("true_negative", "zero-class", share, group=group, note=note)
-
-
-def _binomial_halves(size: int) -> Floats:
-    j = np.arange(size + 1)
-    return np.asarray(
-        np.exp(gammaln(size + 1) - gammaln(j + 1) - gammaln(size - j + 1) - size * np.log(2))
-    )
 
 
 def _add(

@@ -4,20 +4,14 @@ import numpy as np
 from scipy.special import expit, logit
 
 from parabayes._types import Draws
+from parabayes.data.bundled.catalogue import DATASETS
 from parabayes.data.eradication.series import Series
 from parabayes.inference.eradication.analysis import EradicationAnalysis
 from parabayes.models.eradication.model import EradicationModel
 from parabayes.models.eradication.specification import Eradication
 
-CONTROL_START = 2015.0
-TRUTH = {
-    "duration": 0.6,
-    "reproduction_number": 0.85,
-    "start_prevalence": 0.6,
-    "scatter": 0.04,
-    "reproduction_spread": 0.25,
-    "start_spread": 0.4,
-}
+TRUTH = dict(DATASETS["simulated-series"].truth)
+CONTROL_START = TRUTH.pop("control_start")
 
 _SITES = ("Site A", "Site B", "Site C", "Site D", "Site E")
 _TIMES = (2014, 2014.5, 2015, 2015.25, 2015.5, 2016, 2016.5, 2017, 2018, 2019)

@@ -1,0 +1,34 @@
+"""Formulas that serve NumPy and PyTensor alike."""
+
+from typing import Any
+
+import numpy as np
+
+from parabayes._types import Ints, Tensor
+
+
+def namespace(*values: Tensor) -> Any:
+    """PyTensor if any value is symbolic, else NumPy, so that one formula serves both."""
+    if any(hasattr(value, "owner") for value in values):
+        import pytensor.tensor as pt
+
+        return pt
+    return np
+
+
+def segment_sums(values: Tensor, segment: Ints) -> Tensor:
+    """Sums along the last axis, over runs of equal `segment`, which counts up from 0."""
+    size = segment[-1] + 1
+    if size == len(segment):
+        return values
+    if (xp := namespace(values)) is np:
+        return np.add.reduceat(values, np.searchsorted(segment, np.arange(size)), axis=-1)
+    return xp.concatenate([values, [0.0]])[padded(segment, size)].sum(axis=1)
+
+
+def padded(segment: Ints, size: int) -> Ints:
+    """Positions, one row for each run of `segment`. Short rows end with one past the last."""
+    place = np.arange(len(segment)) - np.searchsorted(segment, segment)
+    index = np.full((size, place.max() + 1), len(segment))
+    index[segment, place] = np.arange(len(segment))
+    return index
