@@ -89,6 +89,10 @@ class Analysis[M: Model[Any, Any]](ABC):
         """What identifies the data in the likelihood, beyond the labels and weights of units."""
         return digest(self.model.table)
 
+    def recomputed(self, draws: Draws) -> Draws:
+        """By observed variable, each draw's log-likelihood, where compiled kernels gave it."""
+        return {}
+
     def disputed(self, draws: Draws) -> list[Quantity]:
         """The figures on which models that fit alike can disagree."""
         return []

@@ -11,7 +11,15 @@ from parabayes.inference.checks import loo, predictive
 from parabayes.inference.checks.sensitivity import sensitivity_rows
 from parabayes.inference.draws import thinned
 from parabayes.inference.results import INTERVAL, Quantity, Results
-from parabayes.inference.runs.run import Run, RunSource, analysis_of, as_run, draws_of, labels_of
+from parabayes.inference.runs.run import (
+    Run,
+    RunSource,
+    analysis_of,
+    as_run,
+    draws_of,
+    labels_of,
+    spoilage,
+)
 from parabayes.inference.sampling.sampler import Sampler
 from parabayes.inference.sampling.settings import choose_seed
 from parabayes.models.model import accept
@@ -79,7 +87,9 @@ def check_prior(
 
 
 def checkable(run: RunSource) -> Run:
-    run = as_run(run)
+    source, run = run, as_run(run)
+    for reason in spoilage(run):
+        raise InputError(reason if source is run else f"{source}: {reason}")
     if (size := run.diagnostics.total_draws) < loo.LEAST_DRAWS:
         raise InputError(
             f"A check needs at least {loo.LEAST_DRAWS} draws, and this run has {size}."

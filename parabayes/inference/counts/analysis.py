@@ -20,6 +20,9 @@ from parabayes.models.counts.model import CountModel
 from parabayes.models.counts.printed import is_summaries_alone, printed_figure
 from parabayes.models.counts.specification import CountSpecification
 
+_TO_LEARN_SCATTER = 5
+"""With fewer degrees of freedom, an sd is not known within a factor of 2 either way."""
+
 
 @dataclass(frozen=True)
 class CountAnalysis(Analysis[CountModel]):
@@ -126,6 +129,12 @@ class CountAnalysis(Analysis[CountModel]):
         table = self.model.table
         means = zip(table.groups, map(str, printed_figure(table, "mean")), strict=True)
         return str(sorted(means)) if self.likelihood.means else None
+
+    def recomputed(self, draws: Draws) -> Draws:
+        design = self.likelihood.design
+        with np.errstate(all="ignore"):  # a mean can underflow
+            cells = design.in_cells(self.likelihood.from_draws(draws))
+            return {"frequency": design.log_likelihood(cells).sum(axis=1)}
 
     def disputed(self, draws: Draws) -> list[Quantity]:
         """Detection and σ(0). A truncated model's σ(0) is by Grenfell's equation 13."""

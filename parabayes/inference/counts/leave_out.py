@@ -39,13 +39,18 @@ def hosts(design: Design, parameters: Parameters, *, positives: bool) -> Iterato
 
 
 def population(likelihood: Likelihood, draws: Draws) -> Population:
-    found = {}
+    found, location = {}, np.log(draws[likelihood.location])
     if f"{likelihood.location}_median" in draws:
         name = likelihood.location
         found["location"] = np.log(draws[f"{name}_median"]), draws[f"{name}_spread"]
     for shape in likelihood.design.family.shapes:
-        if likelihood.sharing.mode == "hierarchical":
-            centre = np.log(draws[shape.name]) if shape.positive else draws[shape.name]
+        if likelihood.sharing.scatters:
+            value = draws[shape.name].reshape(len(location), -1)[:, likelihood.sharing.level]
+            centre = np.log(value) if shape.positive else value
+            if likelihood.sharing.mode == "trend":
+                covariate = likelihood.covariate(location)
+                covariate = covariate - likelihood.centre(covariate)[:, None]
+                centre = centre + draws[f"{shape.name}_slope"][:, None] * covariate
             found[shape.name] = centre, draws[f"{shape.name}_spread"]
     if "true_negative_median" in draws:
         found["true_negative"] = logit(draws["true_negative_median"]), draws["true_negative_spread"]

@@ -52,7 +52,7 @@ def quantities(likelihood: Likelihood, draws: Draws, *, flat: bool = False) -> l
                 nuisance=True,
             )
         )
-    if likelihood.sharing.mode in ("hierarchical", "trend", "separate"):
+    if likelihood.sharing.scatters or likelihood.sharing.mode in ("trend", "separate"):
         shapes = zip(design.family.shapes, parameters.shapes, strict=True)
         figures = {shape.name: values for shape, values in shapes} | figures
     leading = "positive_mean" if likelihood.location == "excess" else "mean"
@@ -80,8 +80,7 @@ def _shape(likelihood: Likelihood, shape: Shape, draws: Draws) -> Iterator[Quant
             yield Quantity(f"{name}_{kind}", contrast, None, keys, note, unstable(contrast), True)
             note = f"probability: below {sharing.levels[0]}"
             yield Quantity(f"{name}_lower", values[:, at] < values[:, 0], keys=keys, note=note)
-        return
-    if values.size == len(values):
+    elif values.size == len(values):
         values = values.ravel()
         notes = {"hierarchical": "the population's median", "trend": "at the centre of the trend"}
         yield Quantity(
@@ -91,14 +90,13 @@ def _shape(likelihood: Likelihood, shape: Shape, draws: Draws) -> Iterator[Quant
         slope = draws[f"{name}_slope"]
         yield Quantity(f"{name}_slope", slope, headline=True)
         yield Quantity(f"{name}_slope_positive", slope > 0, note="probability")
+    if sharing.scatters:
+        spread, scale = draws[f"{name}_spread"], f"log {name}" if shape.positive else name
+        note, nuisance = f"sd of {scale} between groups", sharing.mode != "hierarchical"
+        yield Quantity(f"{name}_spread", spread, note=note, headline=True, nuisance=nuisance)
     if sharing.mode == "hierarchical":
-        spread = draws[f"{name}_spread"]
         shift = spread * normal_points(len(spread), 2)[:, 1]
         new = values * np.exp(shift) if shape.positive else values + shift
-        scale = f"log {name}" if shape.positive else name
-        yield Quantity(
-            f"{name}_spread", spread, note=f"sd of {scale} between groups", headline=True
-        )
         yield Quantity(f"{name}_new", new, note="in a new group", median=unstable(new))
 
 

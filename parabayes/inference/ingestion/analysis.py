@@ -175,9 +175,7 @@ class IngestionAnalysis(CountAnalysis):
         elif prior.scipy().pdf(1) == 0:
             results.add("bayes_factor", "bayes", note="the prior rules out k = 1")
         else:
-            factors = np.exp(
-                log_bayes_factor(self.likelihood, self.likelihood.from_draws(draws), prior)
-            )
+            factors = np.exp(log_bayes_factor(self.likelihood, draws, prior))
             for it, value in zip(ks, factors, strict=False):
                 note = f"for k = 1, against k ~ {prior}"
                 results.add("bayes_factor", "bayes", value, group=it.group, note=note, **it.keys)

@@ -3,24 +3,26 @@
 import numpy as np
 from scipy.special import logsumexp
 
-from parabayes._types import Floats
+from parabayes._types import Draws, Floats
 from parabayes.inference.draws import evenly
 from parabayes.models.counts.design import Parameters
 from parabayes.models.counts.likelihood import Likelihood
 from parabayes.models.priors import Prior
 
-_DRAWS = 100
+_DRAWS = 200
 _NODES = 80
 
 
-def log_bayes_factor(likelihood: Likelihood, parameters: Parameters, prior: Prior) -> Floats:
+def log_bayes_factor(likelihood: Likelihood, draws: Draws, prior: Prior) -> Floats:
     """For each of k's values, by Savage and Dickey's ratio of posterior to prior density at 1.
 
-    The posterior density is the mean, over draws of the means, of k's conditional density, which
+    The posterior density is the mean, over draws of the means and of any scatter, of k's conditional density, which
     is found by quadrature. Unlike a kernel estimate, that holds however far out 1 may be.
     """
     level, law = likelihood.sharing.level, prior.scipy()
-    log_k = np.log(parameters.shapes[0][:, np.unique(level, return_index=True)[1]])
+    parameters = likelihood.from_draws(draws)
+    log_k = np.log(draws["k"]).reshape(len(parameters.log_mean), -1)
+    scatter = evenly(np.log(parameters.shapes[0]) - log_k[:, level], _DRAWS)
     low, high = (
         f(log_k, axis=0) + sign * 2 * log_k.std(axis=0) for f, sign in ((np.min, -1), (np.max, 1))
     )
@@ -28,7 +30,7 @@ def log_bayes_factor(likelihood: Likelihood, parameters: Parameters, prior: Prio
     members = level[:, None] == np.arange(len(low))
 
     def log_likelihood(at: Floats) -> Floats:
-        k = np.broadcast_to(np.exp(at)[level], log_mean.shape)
+        k = np.exp(at[level] + scatter)
         return np.asarray(likelihood.log_likelihood(Parameters(log_mean, (k,))) @ members)
 
     nodes = np.linspace(low, high, _NODES)

@@ -5,14 +5,19 @@ from functools import cached_property
 from os import PathLike
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from parabayes._errors import InputError
 from parabayes._types import Draws
 from parabayes.inference.analysis import Analysis, analysis
+from parabayes.inference.draws import thinned
 from parabayes.inference.results import INTERVAL, Results, for_notebook
 from parabayes.inference.runs import storage
+from parabayes.inference.sampling.diagnostics import too_deep
 from parabayes.models.model import model_of
+
+_RECOMPUTED = 5
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -30,7 +35,9 @@ class Run(storage.Record):
     def warnings(self) -> list[str]:
         """What to know before relying on this run."""
         cautions = analysis_of(self).cautions(draws_of(self))
-        return [*self.diagnostics.warnings, *self.table.warnings, *cautions]
+        deepest = too_deep(self.idata["sample_stats"]["maxdepth_reached"].to_numpy())
+        sampling = [*spoilage(self), *self.diagnostics.warnings, *deepest]
+        return [*sampling, *self.table.warnings, *cautions]
 
     def summary(self, *, interval: float = INTERVAL, **questions: Any) -> pd.DataFrame:
         """The posterior beside the classical estimates, as a results table.
@@ -84,6 +91,21 @@ def draws_of(run: Run, group: str = "posterior") -> Draws:
 
 def analysis_of(run: Run, **questions: Any) -> Analysis[Any]:
     return analysis(run.specification, run.table, **questions)
+
+
+def spoilage(run: Run) -> list[str]:
+    """A warning, if the likelihood that the sampler saw is not the model's."""
+    stored = thinned(draws_of(run, "log_likelihood"), _RECOMPUTED)
+    again = analysis_of(run).recomputed(thinned(draws_of(run), _RECOMPUTED))
+    for name in again.keys() & stored.keys():
+        seen = stored[name].reshape(len(again[name]), -1).sum(axis=1)
+        if (np.isfinite(again[name]) & ~np.isclose(seen, again[name], 1e-6, 1e-3)).any():
+            return [
+                f"This run is spoiled: the log-likelihood that it was sampled with ({seen[0]:,.2f} "
+                f"at its first draw) is not its model's ({again[name][0]:,.2f}). Fit it again. In "
+                "parabayes 0.1.0 one family could run another's compiled code."
+            ]
+    return []
 
 
 def title_of(run: Run) -> str:

@@ -19,7 +19,7 @@ from parabayes.inference.sampling.diagnostics import Diagnostics
 from parabayes.inference.sampling.settings import Settings
 from parabayes.models.specification import Specification, declared
 
-FORMAT = 1
+FORMAT = 2
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -80,14 +80,22 @@ def read(path: str | PathLike[str]) -> dict[str, Any]:
     found = tree.attrs.get("parabayes_format")
     if found is None:
         raise InputError(f"{path} is a netCDF file, but not a run that parabayes saved.")
-    if found != FORMAT:
+    if found not in range(1, FORMAT + 1):
         raise InputError(
             f"{path} has format {found}, and this parabayes reads up to {FORMAT}. Upgrade it."
         )
     try:
-        return _decode(tree)
+        return _decode(_from_format_1(tree) if found == 1 else tree)
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"{path} is a damaged run: {error!r}.") from error
+
+
+def _from_format_1(tree: xr.DataTree) -> xr.DataTree:
+    """In format 1, k did not scatter about its level or its trend."""
+    options = json.loads(tree.attrs["specification"])
+    if str(options.get("k")).startswith(("by:", "trend")):
+        tree.attrs["specification"] = json.dumps(options | {"k_spread": 0})
+    return tree
 
 
 def _decode(tree: xr.DataTree) -> dict[str, Any]:

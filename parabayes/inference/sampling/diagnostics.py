@@ -109,3 +109,14 @@ class Diagnostics:
 
     def _divergent(self) -> str:
         return f"{self.divergences} of {self.total_draws:,} draws diverged"
+
+
+def too_deep(reached: Bools) -> list[str]:
+    """A warning, if any draw stopped at the largest tree depth."""
+    if not reached.any():
+        return []
+    return [
+        f"{reached.sum():,} of {reached.size:,} draws stopped at the sampler's largest tree depth. "
+        "That biases nothing, but the chains move slowly, so look at the ESS. Firmer priors or a "
+        "lower --target-accept may help."
+    ]

@@ -28,7 +28,7 @@ def shape_defaults(likelihood: Likelihood) -> dict[str, Default]:
     for shape in likelihood.design.family.shapes:
         scale = f"log {shape.name}" if shape.positive else shape.name
         found[shape.name] = shape.default
-        if likelihood.sharing.mode == "hierarchical":
+        if likelihood.sharing.scatters:
             meaning = f"the sd of {scale} between groups"
             found[f"{shape.name}_spread"] = Default("HalfNormal(sigma=0.5)", "positive", meaning)
         if likelihood.sharing.mode == "trend":
@@ -125,20 +125,21 @@ def _shape(
 
     name, sharing, guide = shape.name, likelihood.sharing, guide_of(likelihood)
     if sharing.mode in ("separate", "by"):
-        dims = "level" if sharing.levels else "group"
-        return priors[name].variable(name, dims=dims)[sharing.level]
-    value = priors[name].variable(name)
-    if sharing.mode == "common":
+        value = priors[name].variable(name, dims="level" if sharing.levels else "group")
+        value = value[sharing.level]
+    else:
+        value = priors[name].variable(name)
+    if sharing.mode != "trend" and not sharing.scatters:
         return pt.broadcast_to(value, sharing.level.shape)
-    centre = pt.log(value) if shape.positive else value
+    linked = pt.log(value) if shape.positive else value
     if sharing.mode == "trend":
         covariate = likelihood.covariate(location, pt)
         slope = priors[f"{name}_slope"].variable(f"{name}_slope")
-        linked = centre + slope * (covariate - likelihood.centre(covariate))
-    else:
+        linked += slope * (covariate - likelihood.centre(covariate))
+    if sharing.scatters:
         spread = priors[f"{name}_spread"].variable(f"{name}_spread")
         likeness = {"guess": guide.guess[:, column], "precision": guide.precision[:, column]}
-        linked = pooled(f"{name}_offset", centre, spread, **likeness, dims="group")
+        linked = pooled(f"{name}_offset", linked, spread, **likeness, dims="group")
     return pm.Deterministic(
         f"{name}_group", pt.exp(linked) if shape.positive else linked, dims="group"
     )

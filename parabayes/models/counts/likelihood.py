@@ -49,7 +49,7 @@ class Likelihood:
     def centre(self, covariate: Tensor) -> Tensor:
         """Of a trend. A group with no positives has a log mean without a floor, and is left out."""
         table = self.design.table
-        return covariate[np.flatnonzero(group_totals(table, table.high > 0))].mean()
+        return covariate[..., np.flatnonzero(group_totals(table, table.high > 0))].mean(axis=-1)
 
     def log_likelihood(self, parameters: Parameters) -> Floats:
         """Of each group, in NumPy."""
@@ -65,7 +65,7 @@ class Likelihood:
 
         def by_group(name: str) -> Floats:
             values = draws.get(f"{name}_group", draws.get(name, np.empty(0))).reshape(size[0], -1)
-            if name != "true_negative" and self.sharing.mode == "by":
+            if name != "true_negative" and self.sharing.levels and not self.sharing.scatters:
                 values = values[:, self.sharing.level]
             return np.broadcast_to(values, size)
 

@@ -78,7 +78,7 @@ class CountModel(Model[CountSpecification, Counts]):
             means.check()
         return Likelihood(
             design=design,
-            sharing=Sharing.of(chosen.k, used),
+            sharing=Sharing.of(chosen.k, used, scatter=chosen.k_spread is None),
             location=self._location(zeros),
             common_negative=getattr(chosen, "true_negative", None) == "common",
             means=means if means and len(means.cells) else None,
@@ -112,9 +112,12 @@ class CountModel(Model[CountSpecification, Counts]):
         shapes = " and ".join(it.name for it in design.family.shapes)
         if not shapes or len(self.table.groups) == 1:
             return words
+        scatter = ", with scatter between groups" * self.likelihood.sharing.scatters
         if k.startswith("by:"):
-            return f"{words}, {shapes} by {k[3:]}"
-        return f"{words}, {'trend in' if k == 'trend' else k} {shapes}"
+            return f"{words}, {shapes} by {k[3:]}{scatter}"
+        if k == "trend":
+            return f"{words}, trend in {shapes}{scatter}"
+        return f"{words}, {k} {shapes}"
 
     @property
     def options(self) -> dict[str, Any]:

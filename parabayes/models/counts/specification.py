@@ -47,6 +47,10 @@ class CountSpecification(Specification):
             "separate, trend, by:COLUMN, or a number at which k is fixed."
         ),
     ] = "common"
+    k_spread: Annotated[
+        float | None,
+        Flag("0 for no scatter of k between groups, under by: and trend. By default it is fitted."),
+    ] = None
     family: Annotated[
         str, Flag(f"{', '.join(FAMILIES)}. By default nb, and for ingestion geometric.")
     ] = "nb"
@@ -67,6 +71,16 @@ class CountSpecification(Specification):
         require_choice("volume law", self.volume_law, VOLUME_LAWS)
         require_choice("use_means", self.use_means, (False, True))
         object.__setattr__(self, "k", _parse_k(self.k))
+        if self.k_spread not in (None, 0):
+            raise InputError(
+                f"--k-spread takes 0 alone, not {self.k_spread!r}. Say what is known of the "
+                "scatter with a prior, as in --prior 'k_spread=Gamma(alpha=30, beta=100)'."
+            )
+        if self.k_spread == 0:
+            if self.k == "hierarchical":
+                raise InputError("A hierarchical k with --k-spread 0 is --k common.")
+            scatters = str(self.k).startswith(("by:", "trend"))
+            object.__setattr__(self, "k_spread", 0.0 if scatters else None)
         object.__setattr__(self, "efficiency", require_positive("The efficiency", self.efficiency))
         if self.efficiency > 1:
             raise InputError(f"The efficiency is a share, at most 1, not {self.efficiency:g}.")

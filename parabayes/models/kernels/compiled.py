@@ -1,11 +1,14 @@
 """How kernels are compiled and cached."""
 
 import hashlib
+import pickle
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core.caching import FunctionCache
 
 _MODELS = Path(__file__).parents[1]
 
@@ -36,9 +39,36 @@ def entry[F: Callable[..., Any]](function: F) -> F:
     calls. The digest in the name makes up for that, so an upgrade cannot keep an old bug.
     """
     function.__qualname__ += f"_{SOURCE_DIGEST}"
-    return _compiled(function, cache=True, nogil=True)
+    compiled: Any = _compiled(function, nogil=True)
+    with suppress(RuntimeError):  # there is no folder to write to
+        compiled._cache = _Cache(function)  # noqa: SLF001 (Numba has no other way to set one)
+    return compiled  # type: ignore[no-any-return]
 
 
 def _compiled[F: Callable[..., Any]](function: F, **options: Any) -> F:
+    """Numba names machine code after its function, and a process that loads two pieces of one
+    name runs the first for both. So a closure is also named after all that it closes over."""
+    if function.__closure__:
+        held = [
+            getattr(it.cell_contents, "py_func", it.cell_contents) for it in function.__closure__
+        ]
+        names = [f"{it.__module__}.{it.__qualname__}" if callable(it) else it for it in held]
+        function.__qualname__ += "_" + hashlib.sha256(pickle.dumps(names)).hexdigest()[:12]
     compiled: F = numba.njit(error_model="numpy", **options)(function)
     return compiled
+
+
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """A cache that is damaged, or cannot be written, costs time and nothing else."""
+
+    def load_overload(self, *given: Any) -> Any:
+        try:
+            return super().load_overload(*given)
+        except Exception:
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, *given: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(*given)
