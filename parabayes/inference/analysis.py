@@ -28,6 +28,8 @@ class Statistic:
     replicated: Floats
     group: str | None = None
     keys: Mapping[str, Any] = field(default_factory=dict)
+    plain: "Statistic | None" = None
+    """Of a discrepancy that counts hosts: its twin that does not depend on the draw."""
 
     @property
     def beyond(self) -> int:

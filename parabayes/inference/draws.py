@@ -1,4 +1,4 @@
-"""Fewer draws, and stand-ins for random ones that need no seed."""
+"""Fewer draws, draws of people, and stand-ins for random draws that need no seed."""
 
 import numpy as np
 from scipy.special import ndtri
@@ -25,3 +25,9 @@ def normal_points(size: int, dimensions: int) -> Floats:
         digits = np.arange(size)[:, None] // base ** np.arange(25) % base
         ranks.append(np.argsort(np.argsort(digits @ float(base) ** -np.arange(25))))
     return np.asarray(ndtri((np.transpose(ranks) + 0.5) / size))
+
+
+def binomial(people: Floats, share: Floats, rng: np.random.Generator) -> Floats:
+    """How many of so many people, each with this chance. A part of a person counts as expected."""
+    whole, share = np.floor(people), np.clip(np.nan_to_num(share), 0, 1)
+    return np.asarray(rng.binomial(whole.astype(np.int64), share) + (people - whole) * share)

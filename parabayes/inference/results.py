@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from parabayes._errors import InputError, warn
-from parabayes._types import Floats
 
 COLUMNS = ("quantity", "group", "method", "estimate", "sd", "lower", "upper", "note")
 NUMBERS = ("estimate", "sd", "lower", "upper")
 INTERVAL = 0.95
+_ROUNDING = 1e-9
 
 
 def tails(interval: float) -> tuple[float, float]:
@@ -40,6 +40,9 @@ class Quantity:
     """One of the few figures that prior sensitivity and calibration look at."""
     nuisance: bool = False
     """A headline that is no answer in itself, so it does not matter if its prior decides it."""
+    outcomes: Any = None
+    """Where `draws` are of an expected number of people: draws of the number itself, which give
+    the sd and the interval."""
 
 
 @dataclass
@@ -84,18 +87,21 @@ class Results:
 
     def add_draws(self, quantities: Iterable[Quantity], method: str = "bayes") -> None:
         for it in quantities:
-            draws = np.asarray(it.draws)
-            numbers = (draws.mean(),) if draws.dtype == bool else self._describe(draws, it.median)
-            note = "; ".join(filter(None, ["median" if it.median else "", it.note]))
-            self.add(it.name, method, *numbers, group=it.group, note=note, **it.keys)
-
-    def _describe(self, draws: Floats, median: bool) -> tuple[float, ...]:
-        # Interpolating between infinite draws would give NaN.
-        rule: Any = "linear" if np.isfinite(draws).all() else "nearest"
-        lower, upper, middle = np.quantile(draws, [*tails(self.interval), 0.5], method=rule)
-        if median:
-            return middle, math.nan, lower, upper
-        return draws.mean(), draws.std(ddof=1), lower, upper
+            draws, note = np.asarray(it.draws), it.note
+            if draws.dtype == bool:
+                self.add(it.name, method, draws.mean(), group=it.group, note=note, **it.keys)
+                continue
+            # Interpolating between infinite draws would give NaN.
+            rule: Any = "linear" if np.isfinite(draws).all() else "nearest"
+            *ends, middle = np.quantile(draws, [*tails(self.interval), 0.5], method=rule)
+            # A mean that lies outside its own interval describes a few draws alone.
+            median = it.median or not ends[0] - _ROUNDING <= draws.mean() <= ends[1] + _ROUNDING
+            varying = draws if it.outcomes is None else it.outcomes
+            if it.outcomes is not None:
+                ends = [*np.quantile(varying, tails(self.interval), method="inverted_cdf")]
+            numbers = (middle, math.nan) if median else (draws.mean(), varying.std(ddof=1))
+            note = "; ".join(filter(None, ["median" * median, note]))
+            self.add(it.name, method, *numbers, *ends, group=it.group, note=note, **it.keys)
 
     def extend(self, other: "Results") -> None:
         self.rows += other.rows

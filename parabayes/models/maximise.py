@@ -19,6 +19,8 @@ _STEP = 1e-4
 _LONGEST_MOVE = 1.0
 _FLAT = 1e-7
 _GAIN = 1e-10
+_SETTLED = 1e-6
+"""A search that runs out of steps has converged all the same, if its last gained less."""
 
 
 @dataclass(frozen=True)
@@ -94,8 +96,13 @@ class Quadratic:
         return np.asarray(within + np.einsum("gs,st,gt->g", shared, self._shared, shared))
 
 
-def maximise(objective: Objective, start: Floats, sharing: Sequence[Sharing]) -> Maximum:
-    """The maximum nearest to `start`, whose shared coordinates must agree within each level."""
+def maximise(
+    objective: Objective, start: Floats, sharing: Sequence[Sharing], gain: float = _GAIN
+) -> Maximum:
+    """The maximum nearest to `start`, whose shared coordinates must agree within each level.
+
+    The search ends with a step that gains no more than `gain`.
+    """
     apart = all(isinstance(it, str) for it in sharing)
 
     def problems(values: Floats) -> Floats:
@@ -123,10 +130,11 @@ def maximise(objective: Objective, start: Floats, sharing: Sequence[Sharing]) ->
             if not waiting.any():
                 break
             move /= 3
-        active &= problems(values) - before > noise
+        gained = problems(values) - before
+        active &= gained > noise + gain - _GAIN
         if not active.any():
             break
-    return Maximum(point, values, ~active & np.isfinite(values))
+    return Maximum(point, values, (~active | (gained < _SETTLED)) & np.isfinite(values))
 
 
 def _inverse(information: Floats) -> tuple[Floats, Floats]:

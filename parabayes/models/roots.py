@@ -30,6 +30,7 @@ def crossing(
     bound: float,
     reach: float,
     chosen: Bools,
+    tolerance: float = 1e-4,
 ) -> tuple[Floats, Floats]:
     """Where each `root`, 0 at `start`, rises to `reach` on the way to `bound`; or the bound.
 
@@ -43,7 +44,7 @@ def crossing(
         at = np.where(distance < room, start + np.sign(bound - start) * distance, bound)
         found = root(at)
         short = found < reach
-        done = ~chosen | (np.abs(found - reach) < 1e-4) | (short & (distance >= room))
+        done = ~chosen | (np.abs(found - reach) < tolerance) | (short & (distance >= room))
         if done.all():
             break
         near, near_root = np.where(short, [distance, found], [near, near_root])

@@ -48,10 +48,10 @@ class Verdict:
         it = self.statistic
         name = _WORDS.get(it.name, it.name.replace("_", " "))
         name += "".join(f", {key}" for key in it.keys.values() if key)
-        if np.ndim(it.observed):
+        if np.ndim(it.observed) and not it.plain:
             return f"{name} ({'more' if self.at_least < 0.5 else 'less'} than chance allows)"
         expected = figure(np.mean(it.replicated), digits=3)
-        return f"{name} ({figure(it.observed)} seen, {expected} expected)"
+        return f"{name} ({figure(np.mean(it.observed), digits=3)} seen, {expected} expected)"
 
 
 def verdicts(replicates: Replicates) -> list[Verdict]:
@@ -64,7 +64,9 @@ def verdicts(replicates: Replicates) -> list[Verdict]:
 def predictive_rows(replicates: Replicates, interval: float, method: str = "bayes") -> Results:
     """`method` is `bayes`, or `prior` for replicates from the prior, whose means mean little."""
     if method == "prior":  # a discrepancy would judge each draw as a fit, which none is meant to be
-        plain = [it for it in replicates.statistics if not np.ndim(it.observed)]
+        plain = [
+            it.plain or it for it in replicates.statistics if it.plain or not np.ndim(it.observed)
+        ]
         replicates = replace(replicates, statistics=plain)
     results, found = Results(interval), verdicts(replicates)
     for verdict in found:
@@ -74,9 +76,9 @@ def predictive_rows(replicates: Replicates, interval: float, method: str = "baye
             f"ppp_{it.name}", method, verdict.at_least, group=it.group, note=note, **it.keys
         )
     for it in replicates.statistics:
-        if not np.ndim(it.observed):
+        if it.plain or not np.ndim(it.observed):
             name = "sample_mean" if it.name == "mean" else it.name  # `mean` is the model's
-            results.add(name, "observed", float(it.observed), group=it.group, **it.keys)
+            results.add(name, "observed", float(np.mean(it.observed)), group=it.group, **it.keys)
             drawn = np.asarray(it.replicated, float)
             results.add_draws(
                 [Quantity(name, drawn, it.group, it.keys, median=method == "prior")], method

@@ -11,6 +11,7 @@ from parabayes._errors import listing
 from parabayes._types import Floats
 from parabayes.inference.results import Quantity, Results
 from parabayes.inference.runs.run import Run, analysis_of, draws_of
+from parabayes.models.priors import Prior
 
 SENSITIVE = 0.05
 _DECIDED = 0.7
@@ -20,7 +21,8 @@ _POWERS = (1 / 1.01, 1.01)
 
 def sensitivity_rows(run: Run, interval: float) -> Results:
     results, decided, moved = Results(interval), list[str](), list[str]()
-    priors = _terms(run, "log_prior")
+    drawn = draws_of(run)
+    priors = {name: _log_density(Prior.parse(it), drawn[name]) for name, it in run.priors.items()}
     by_prior, by_data = (
         _Scaled(sum(it.values())) for it in (priors, _terms(run, "log_likelihood"))
     )
@@ -68,7 +70,7 @@ class _Scaled:
         from arviz_stats.base import array_stats
 
         self._arviz, self._weights = array_stats, []
-        if np.ptp(term) > 1e-9:  # a flat prior is the same at any power
+        if np.ptp(term) > 1e-9:
             weights = (np.exp(array_stats.power_scale_lw(term, alpha=it)) for it in _POWERS)
             self._weights = [it[None] / it.sum() for it in weights]
 
@@ -76,6 +78,15 @@ class _Scaled:
         if not self._weights:
             return 0.0
         return float(self._arviz.power_scale_sense(draws[None], *self._weights, *_POWERS))
+
+
+def _log_density(prior: Prior, draws: Floats) -> Floats:
+    """On the scale that has no bounds, where a power of the density widens or narrows it. On a
+    parameter's own scale a flat prior would not move, and a lognormal one would be shifted."""
+    law, draws = prior.scipy(), draws.reshape(len(draws), -1)
+    distances = [np.abs(draws - end) for end in law.support() if np.isfinite(end)]
+    jacobian = sum(np.log(np.maximum(it, 1e-300)) for it in distances)
+    return np.asarray((law.logpdf(draws) + jacobian).sum(axis=1))
 
 
 def _terms(run: Run, group: str) -> dict[str, Floats]:

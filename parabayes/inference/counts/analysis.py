@@ -11,7 +11,8 @@ from parabayes._types import Draws
 from parabayes.data.counts.table import Counts, group_totals
 from parabayes.inference.analysis import SIDE_BY_SIDE, Analysis, Pointwise, Replicates
 from parabayes.inference.counts import derived, leave_out, posterior, replicates, surveys
-from parabayes.inference.counts.classical import estimates, ml_rows
+from parabayes.inference.counts.classical import estimates
+from parabayes.inference.counts.classical.fits import fits
 from parabayes.inference.effects import Population
 from parabayes.inference.results import Quantity, Results
 from parabayes.inference.runs.run import Run, analysis_of
@@ -90,7 +91,7 @@ class CountAnalysis(Analysis[CountModel]):
         return results
 
     def cautions(self, draws: Draws) -> list[str]:
-        found, made = self._about_data(), ml_rows.fits(self.likelihood)
+        found, made = self._about_data(), fits(self.likelihood)
         for shape in self.likelihood.design.family.shapes:
             for side, names in enumerate(made.unidentified(shape)):
                 if not names:
@@ -107,6 +108,13 @@ class CountAnalysis(Analysis[CountModel]):
                     text
                     + (", and so are the detection rate's and the number missed." if ridge else ".")
                 )
+        if (sharing := self.likelihood.sharing).scatters and sharing.freedom < _TO_LEARN_SCATTER:
+            name = self.likelihood.design.family.shapes[0].name
+            found.append(
+                f"{len(sharing.level)} groups are too few to learn how much {name} scatters "
+                f"between them, so the prior of {name}_spread largely sets the width of the "
+                "pooled intervals."
+            )
         design, zeros = (
             self.likelihood.design,
             group_totals(self.model.table, self.model.table.high == 0),
@@ -194,13 +202,14 @@ class CountAnalysis(Analysis[CountModel]):
         return leave_out.population(self.likelihood, draws)
 
     def _reported(self, draws: Draws) -> list[Quantity]:
-        return posterior.quantities(self.likelihood, draws, flat=self._flat())
+        found = posterior.quantities(self.likelihood, draws, flat=self._flat())
+        return posterior.with_those_missed(found, self.likelihood, draws)
 
     def _flat(self) -> bool:
         """Whether a truncated negative binomial's likelihood leaves k = 0 open."""
         design = self.likelihood.design
         free = design.zeros == "truncated" and design.family.gamma and design.family.shapes
-        return bool(free and ml_rows.fits(self.likelihood).unidentified(design.family.shapes[0])[0])
+        return bool(free and fits(self.likelihood).unidentified(design.family.shapes[0])[0])
 
     def _about_data(self) -> list[str]:
         design, table, found = self.likelihood.design, self.model.table, []

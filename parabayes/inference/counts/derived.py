@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from parabayes._types import Floats
+from parabayes._types import Bools, Floats
+from parabayes.inference.draws import binomial
 from parabayes.models.counts.design import Design, Parameters
 
 NO_ZEROS = "the log-series is the limit in which nearly all carriers are missed"
+_COUNTLESS = 1e18
 
 
 def by_group(design: Design, parameters: Parameters) -> dict[str, Floats]:
@@ -55,11 +57,39 @@ def carriers(design: Design, cells: Parameters) -> tuple[Floats, Floats]:
     return design.positives + share * lowest, share * unseen
 
 
-def pooled(design: Design, figures: dict[str, Floats]) -> dict[str, Floats]:
-    """Those of the figures that have a meaning for all the hosts together."""
+def drawn_carriers(
+    design: Design, cells: Parameters, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """Draws of the numbers whose expectations `carriers` gives.
+
+    With n positives and the zeros unknown, those missed are negative binomial with n successes.
+    With the zeros known, they are binomial among them.
+    """
+    every, missed = (np.nan_to_num(it, posinf=_COUNTLESS) for it in carriers(design, cells))
+    if design.zeros == "truncated":
+        rate = np.minimum(rng.gamma(design.positives, missed / design.positives), _COUNTLESS)
+        missed = rng.poisson(rate).astype(float)
+        return design.positives + missed, missed
+    lowest = design.hosts - design.positives
+    if design.zeros == "complete":
+        missed = lowest * missed / design.hosts / (np.exp(design.log_lowest(cells)) + 1e-300)
+    hidden = binomial(lowest, (every - design.positives) / np.maximum(lowest, 1), rng)
+    return design.positives + hidden, binomial(
+        hidden, missed / (every - design.positives + 1e-300), rng
+    )
+
+
+def pooled(
+    design: Design, figures: dict[str, Floats], kept: Bools | slice = slice(None)
+) -> dict[str, Floats]:
+    """Those of the figures that have a meaning for all the hosts together: under
+    truncation, for those of the groups that are `kept`."""
     if "missed" not in figures:
         return {}
-    missed, positives = figures["missed"].sum(axis=-1), design.positives.sum()
+    missed, positives = (
+        figures["missed"][..., kept].sum(axis=-1),
+        design.by_group(design.positives)[kept].sum(),
+    )
     if design.zeros == "truncated":
         return {"detection": positives / (positives + missed), "missed": missed}
     hosts = design.by_group(design.hosts)

@@ -15,6 +15,7 @@ from parabayes.inference.counts import derived, information
 from parabayes.inference.counts.analysis import count_likelihood
 from parabayes.inference.counts.classical.hand_methods import Sample
 from parabayes.inference.counts.posterior import unstable
+from parabayes.inference.draws import binomial, thinned
 from parabayes.inference.results import INTERVAL, Quantity, Results, tails
 from parabayes.inference.runs.run import Run, RunSource, as_run, draws_of, labels_of
 from parabayes.models.backend import segment_sums
@@ -96,6 +97,15 @@ class _Survey:
 
     def detection(self, ratio: Floats | float, law: str) -> Floats:
         return np.asarray(self.found(ratio, law) / segment_sums(self.carriers, self.group))
+
+    def drawn(
+        self, ratio: float, law: str, carriers: Floats, missed: Floats, rng: np.random.Generator
+    ) -> Floats:
+        """Draws of the positives in a new sample of `carriers`, of whom some were `missed`."""
+        now, then, both = (self.cells.detection_at(it, law) for it in (1.0, ratio, 1 + ratio))
+        again = binomial(carriers - missed, (now + then - both) / (now + 1e-300), rng)
+        new = binomial(missed, (both - now) / (1 - now + 1e-300), rng)
+        return np.asarray(segment_sums(again + new, self.group))
 
     def ratio_for(self, target: float, law: str) -> Floats:
         ends = np.full_like(self.typical.log_mean, _WIDEST)
@@ -257,8 +267,7 @@ def _from_run(run: Run, asked: _Questions, results: Results) -> pd.DataFrame:
         raise InputError("The log-series has no detection rate, so there is nothing to plan with.")
     if asked.precision and not (family.gamma and family.shapes):
         raise InputError("--precision is that of k, so it needs a run with a free k.")
-    parameters = likelihood.from_draws(draws_of(run))
-    parameters = parameters.at(slice(None, None, max(len(parameters.log_mean) // _DRAWS, 1)))
+    parameters = likelihood.from_draws(thinned(draws_of(run), _DRAWS))
     volume, cells = Sample.of(design).volume, design.in_cells(parameters)
     law = CarrierLaw(
         family, *design.in_cells(parameters, np.nan_to_num(volume, nan=design.unit_volume))[:2]
@@ -282,15 +291,23 @@ def _from_run(run: Run, asked: _Questions, results: Results) -> pd.DataFrame:
             "A ratio multiplies each volume that was taken. Where a group gave several, its means, "
             "median and ones are for the unit volume."
         )
+    rng = np.random.default_rng(run.seed)
+    drawn = derived.drawn_carriers(design, cells, rng)
     for name, values, volume_law, note in found:
-        keys = {"law": volume_law}
-        columns = dict(zip(design.groups, values.T, strict=True))
-        totals = {None: values.sum(axis=1)} if name in ("missed", "positives") else {}
-        for group, draws in (totals | columns).items():
-            if np.isnan(draws).all():  # the group has several volumes, or no zeros recorded
+        groups, people = list[str | None](design.groups), None
+        if name == "missed":
+            people = design.by_group(drawn[1])
+        elif name == "positives":
+            people = survey.drawn(float(asked.volume_ratio or 1), str(volume_law), *drawn, rng)
+        if people is not None:
+            groups.insert(0, None)
+            values, people = (np.c_[it.sum(axis=1), it] for it in (values, people))
+        for at, group in enumerate(groups):
+            if np.isnan(draws := values[:, at]).all():  # several volumes, or no zeros recorded
                 continue
             median = name not in ("detection", "ones") and unstable(draws)
-            results.add_draws([Quantity(name, draws, group, keys, note, median)])
+            figure = Quantity(name, draws, group, {"law": volume_law}, note, median)
+            results.add_draws([replace(figure, outcomes=None if people is None else people[:, at])])
     if len(design.groups) == 1:
         results.pool_lone_group()
     results.warnings += run.warnings

@@ -1,6 +1,7 @@
 """The figures of a count model's posterior."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -98,6 +99,21 @@ def _shape(likelihood: Likelihood, shape: Shape, draws: Draws) -> Iterator[Quant
         shift = spread * normal_points(len(spread), 2)[:, 1]
         new = values * np.exp(shift) if shape.positive else values + shift
         yield Quantity(f"{name}_new", new, note="in a new group", median=unstable(new))
+
+
+def with_those_missed(
+    found: list[Quantity], likelihood: Likelihood, draws: Draws
+) -> list[Quantity]:
+    """The same, with the interval of `missed` made one for the carriers who were in fact missed."""
+    design = likelihood.design
+    if not any(it.name == "missed" for it in found):
+        return found
+    # A run's summary is a function of the run alone, so this seed is fixed.
+    cells, rng = design.in_cells(likelihood.from_draws(draws)), np.random.default_rng(0)
+    with np.errstate(all="ignore"):  # toward k = 0 they are countless
+        missed = design.by_group(derived.drawn_carriers(design, cells, rng)[1])
+    outcomes = dict(zip([None, *design.groups], [missed.sum(axis=1), *missed.T], strict=True))
+    return [replace(it, outcomes=outcomes[it.group]) if it.name == "missed" else it for it in found]
 
 
 def above(found: Sequence[Quantity], limit: float) -> list[Quantity]:

@@ -1,6 +1,7 @@
 """Surveys drawn from a count model, recorded as the real one was."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -94,23 +95,31 @@ class _Group:
         return np.add.reduceat(hosts, first, axis=1), np.add.reduceat(expected, first, axis=1)
 
     def pit(self, share: float, rng: np.random.Generator) -> Floats:
-        """Of this share of the hosts."""
-        mean, below = self._predicted()
-        chosen = np.repeat(
-            np.arange(len(mean)), rng.binomial(self.classes.weight.astype(int), share)
+        """Of this share of the hosts, each under a draw of its own. The mean of the draws has
+        been pulled toward the hosts, so that under it small groups would seem to fit too well."""
+        hosts = rng.binomial(self.classes.weight.astype(int), share)
+        chosen = (
+            rng.integers(len(self.chances), size=hosts.sum()),
+            np.arange(len(hosts)).repeat(hosts),
         )
-        return below[chosen] + mean[chosen] * rng.random(len(chosen))
+        return np.asarray(self._below[chosen] + self.chances[chosen] * rng.random(hosts.sum()))
 
-    def _predicted(self) -> tuple[Floats, Floats]:
-        """The predictive probability of each class, and of those below it."""
-        mean = self.chances.mean(axis=0)
-        return mean, np.concatenate([np.cumsum(mean[own]) - mean[own] for own in self._cells])
+    @cached_property
+    def _below(self) -> Floats:
+        """Draws × classes: the chance of a lower class."""
+        each = [self.chances[:, own].cumsum(axis=1) for own in self._cells]
+        return np.hstack(each) - self.chances
 
     def sums(self, hosts: Floats) -> dict[str, Floats]:
         """Figures that add up over groups: the survey's, then each replicate's. Those that need the
         counts themselves start with the figure from the exact ones."""
         classes, counted, (shown, expected) = self.classes, self.counted, self.coarse(hosts)
-        tail = (self._predicted()[1] >= 1 - _TAIL) | np.isinf(classes.high)
+        # Each draw has its own tail. One that was fitted to the survey would leave fewer of the
+        # survey's hosts in it than of a replicate's, in every group, and that adds up.
+        tail, mean_tail = (
+            (it >= 1 - _TAIL) | np.isinf(classes.high)
+            for it in (self._below, self._below.mean(axis=0))
+        )
         middle = np.where(np.isinf(classes.high), classes.low, (classes.low + classes.high) / 2)
         found = {
             name: hosts @ (classes.low == count)
@@ -119,7 +128,9 @@ class _Group:
             and (classes.low == classes.high)[held].all()
         }
         return found | {
-            "tail": hosts @ tail,
+            "tail": hosts @ mean_tail,
+            "own_tail": tail @ hosts[0],
+            "replicate_tail": (tail * hosts[1:]).sum(axis=1),
             "hosts": np.asarray(counted.weight.sum()),
             "total": np.r_[counted.weight @ counted.low, hosts @ middle],
             "squares": np.r_[counted.weight @ counted.low**2, hosts @ middle**2],
@@ -146,8 +157,13 @@ def _statistics(sums: list[dict[str, Floats]], exact: bool, group: str | None) -
             figures[name] = np.where(
                 it[1:] == it[1], it[0], it[1:] * (it[0] / it[1] if it[1] else 1)
             )
-    found = [Statistic(name, it[0], it[1:], group) for name, it in figures.items()]
-    return [*found, Statistic("freeman_tukey", total("misfit"), total("replicate_misfit"), group)]
+    found = {name: Statistic(name, it[0], it[1:], group) for name, it in figures.items()}
+    in_tail = total("own_tail"), total("replicate_tail")
+    found["tail"] = Statistic("tail", *in_tail, group, plain=found["tail"])
+    return [
+        *found.values(),
+        Statistic("freeman_tukey", total("misfit"), total("replicate_misfit"), group),
+    ]
 
 
 def _frame(design: Design, group: _Group, hosts: Floats, interval: float) -> pd.DataFrame:

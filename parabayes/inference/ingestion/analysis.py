@@ -12,7 +12,8 @@ from parabayes._types import Draws, Floats
 from parabayes.inference.analysis import Pointwise
 from parabayes.inference.counts import posterior
 from parabayes.inference.counts.analysis import CountAnalysis
-from parabayes.inference.counts.classical import estimates, ml_rows
+from parabayes.inference.counts.classical import estimates
+from parabayes.inference.counts.classical.fits import fits
 from parabayes.inference.draws import normal_points
 from parabayes.inference.effects import Population
 from parabayes.inference.ingestion.bayes_factor import log_bayes_factor
@@ -195,7 +196,7 @@ class IngestionAnalysis(CountAnalysis):
         results, line = Results(interval), self.model.regression
         if line is None:
             return results
-        x, y = self._predictors(), ml_rows.fits(self.likelihood).own.best.log_mean[line.known]
+        x, y = self._predictors(), fits(self.likelihood).own.best.log_mean[line.known]
         if (empty := y < -10).any():
             names = listing(np.array(self.likelihood.design.groups)[line.known][empty])
             results.add("slope", "least-squares", note=f"the mean uptake is 0 in {names}")

@@ -16,8 +16,8 @@ _NODES = 80
 def log_bayes_factor(likelihood: Likelihood, draws: Draws, prior: Prior) -> Floats:
     """For each of k's values, by Savage and Dickey's ratio of posterior to prior density at 1.
 
-    The posterior density is the mean, over draws of the means and of any scatter, of k's conditional density, which
-    is found by quadrature. Unlike a kernel estimate, that holds however far out 1 may be.
+    The posterior density is the mean, over draws of the means and of any scatter, of k's
+    conditional density, found by quadrature. Unlike a kernel estimate, that holds far out too.
     """
     level, law = likelihood.sharing.level, prior.scipy()
     parameters = likelihood.from_draws(draws)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from parabayes._errors import InputError, listing, warn
-from parabayes._numbers import percent
+from parabayes._numbers import figure, percent
 from parabayes._types import Bools, Floats
 from parabayes.data.prevalence.boundaries import MOST_NAMED
 from parabayes.data.prevalence.by_age import AGES, about, label
@@ -19,6 +19,7 @@ from parabayes.data.prevalence.districts import Districts, read_districts, requi
 from parabayes.inference.prevalence.sources import Basis, Regressions, basis_of
 from parabayes.inference.prevalence.totals import (
     Places,
+    Posterior,
     Totals,
     classical_totals,
     posterior_totals,
@@ -29,6 +30,8 @@ from parabayes.inference.sampling.settings import choose_seed
 from parabayes.models.prevalence.forms import FORMS
 
 LEVELS = ("district", "region", "country")
+_ON_FLOOR, _RARE = 0.5, 1e-4
+"""A curve's floor matters from this share of the total, unless it is below this prevalence."""
 _KEYS = ("species", "age_group", "level")
 _QUANTITIES = ("infected", "prevalence", "school_only_bias", "aggregation_bias")
 
@@ -72,7 +75,7 @@ def burden(
     for name in names:
         rng = np.random.default_rng([seed or 0, zlib.crc32(name.encode())])
         species = _Species.of(name, table, people, regressions.get(name))
-        parts += species.rows(basis.method, interval, rng)
+        parts += species.rows(basis.method, results, rng)
         results.warnings += species.warnings(basis)
     results.warnings[:0] = basis.warnings
     warn(dict.fromkeys(results.warnings))
@@ -106,26 +109,44 @@ class _Species:
         return cls(name, districts, regions.tolist() if table.region else [], places, regressions)
 
     def rows(
-        self, method: str, interval: float, rng: np.random.Generator
+        self, method: str, results: Results, rng: np.random.Generator
     ) -> Iterator[pd.DataFrame]:
-        places, first = self.places, {}
-        for level in LEVELS:
+        """Any warning about them is added to `results`."""
+        places, interval, first = self.places, results.interval, dict[str, float]()
+        curves = self.regressions.curves if self.regressions else None
+        for step, level in enumerate(LEVELS):
             if level != "region" or self.regions:
-                found, bias = self._estimates(places, method, interval, rng)
+                posterior = posterior_totals(places, curves, interval, rng) if curves else None
+                if posterior and not step:
+                    aggregated = posterior.aggregated
+                    results.warnings += self._floor(posterior)
+                found, bias = self._estimates(places, posterior, method, interval)
                 people = places.sums(with_all_ages(places.people))
                 for at, (name, totals) in enumerate(found.items()):
                     keys = {"method": name, "level": level}
                     yield self._frame(totals.whole, people.whole, [None], name != "observed", keys)
                     total = totals.whole[0, -1, 0]
-                    if level == "district":
+                    if not step:
                         first[name] = total
                         yield from self._areas(totals, people, name, by_age=at == 0)
-                    else:
-                        change = np.array([_excess(total, first[name]), *[np.nan] * 3])
-                        yield self._ratio("aggregation_bias", change, keys)
-                for name, figures in bias.items():
-                    yield self._ratio("school_only_bias", figures, {"method": name, "level": level})
+                        continue
+                    pair = aggregated[[step, 0]] if name == "bayes" else (total, first[name])
+                    yield self._ratio("aggregation_bias", _excess(*pair), interval, keys)
+                for name, excess in bias.items():
+                    keys = {"method": name, "level": level}
+                    yield self._ratio("school_only_bias", excess, interval, keys)
             places = places.merged()
+
+    def _floor(self, posterior: Posterior) -> list[str]:
+        floor, total = posterior.floor.mean(), posterior.aggregated[0].mean()
+        if floor < max(_ON_FLOOR * total, _RARE * self.places.people.sum()):
+            return []
+        return [
+            f"{about(self.name)}the total rests on the form's intercept: with no schoolchild "
+            f"infected anywhere it would still give {figure(floor, digits=3)} people, "
+            f"{percent(min(floor / total, 1), 2)} of it. Compare the logistic-logit form, whose "
+            "curve starts from 0."
+        ]
 
     def warnings(self, basis: Basis) -> list[str]:
         if not self.regressions:
@@ -146,20 +167,17 @@ class _Species:
         return np.asarray((observed < least) | (observed > most))
 
     def _estimates(
-        self, places: Places, method: str, interval: float, rng: np.random.Generator
-    ) -> tuple[dict[str, Totals], dict[str, Floats]]:
+        self, places: Places, posterior: Posterior | None, method: str, interval: float
+    ) -> tuple[dict[str, Totals], dict[str, Any]]:
         """Each method's totals, and by how much the school-only total exceeds its grand total."""
         observed = classical_totals(places, None, interval)
         school_only = observed.whole[0, -1, 0]
         found, bias = {}, {}
-        if self.regressions and self.regressions.curves:
-            found["bayes"], draws = posterior_totals(places, self.regressions.curves, interval, rng)
-            middle, *ends = np.quantile(_excess(school_only, draws), [0.5, *tails(interval)])
-            bias["bayes"] = np.array([middle, np.nan, *ends])
+        if posterior:
+            found["bayes"], bias["bayes"] = posterior.totals, _excess(school_only, posterior.whole)
         if self.regressions:
             found[method] = classical_totals(places, self.regressions.lines, interval)
-            excess = _excess(school_only, found[method].whole[0, -1, 0])
-            bias[method] = np.array([excess, *[np.nan] * 3])
+            bias[method] = _excess(school_only, found[method].whole[0, -1, 0])
         return found | {"observed": observed}, bias
 
     def _areas(
@@ -203,14 +221,20 @@ class _Species:
             **keys,
         )
 
-    def _ratio(self, quantity: str, figures: Floats, keys: dict[str, str]) -> pd.DataFrame:
+    def _ratio(
+        self, quantity: str, ratio: Any, interval: float, keys: dict[str, str]
+    ) -> pd.DataFrame:
+        """`ratio` is a number, or draws of one."""
+        figures = [ratio, np.nan, np.nan, np.nan]
+        if np.ndim(ratio):
+            figures = [np.median(ratio), np.nan, *np.quantile(ratio, tails(interval))]
         note = "no total to compare" if np.isnan(figures[0]) else ""
         note = "median" if np.isfinite(figures[-1]) else note
         labels = {"quantity": quantity, "group": None, "age_group": None, "note": note, **keys}
         return pd.DataFrame([figures], columns=NUMBERS).assign(species=label(self.name), **labels)
 
 
-def _excess(value: float, reference: Any) -> Any:
+def _excess(value: Any, reference: Any) -> Any:
     return value / np.where(reference > 0, reference, np.nan) - 1
 
 
@@ -283,7 +307,7 @@ def _explanation(basis: Basis, seed: int | None) -> list[str]:
     ]
     if seed is not None:
         notes.append(
-            "bayes carries the regression's uncertainty, the scatter between places and each "
-            f"district's sampling error. Seed {seed}."
+            "bayes carries the regression's uncertainty, the scatter between places, each "
+            f"district's sampling error, and chance in who is infected. Seed {seed}."
         )
     return notes

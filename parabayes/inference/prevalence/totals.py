@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import logit
 
 from parabayes._types import Floats, Ints
+from parabayes.inference.draws import binomial
 from parabayes.inference.prevalence.curves import Curves, all_ages
 from parabayes.inference.prevalence.lines import Lines, school_only, wald_ends
 from parabayes.inference.prevalence.schools import shared_beta
@@ -82,29 +83,65 @@ def classical_totals(places: Places, lines: Lines | None, interval: float) -> To
     return Totals(*figures)
 
 
+class Posterior(NamedTuple):
+    """Beside the totals, draws of the grand total as it is expected."""
+
+    totals: Totals
+    whole: Floats
+    aggregated: Floats
+    """On the mean curve: from the places, from their regions, and from all of them as one."""
+    floor: Floats
+    """If no schoolchild anywhere were infected."""
+
+
 def posterior_totals(
     places: Places, curves: Curves, interval: float, rng: np.random.Generator
-) -> tuple[Totals, Floats]:
-    """Also the draws of the grand total. In each draw every place has the same regression, and its
-    own school prevalence and departure from the curve."""
-    size = len(curves.slope)
+) -> Posterior:
+    """In each draw every place has the same regression, and its own school prevalence and
+    departure from the curve. An estimate is the number to expect, and its interval is for the
+    number itself."""
+    size, [chance] = len(curves.slope), rng.spawn(1)
     alpha, beta = (it[:, None] for it in shared_beta(places.positive, places.examined, size, rng))
-    own, regions = [], np.zeros((places.region.max() + 1, size, places.people.shape[1] + 1))
-    step = max(1, _BLOCK // size)
+    merged, own, on_curve = places.merged(), [], np.zeros(size)
+    regions = np.zeros((2, len(merged.people), size, places.people.shape[1] + 1))
+    children, step = np.zeros((len(merged.people), size)), max(1, _BLOCK // size)
+
+    def expected(school: Floats, people: Floats) -> Floats:
+        linked = logit(school.clip(_RAREST, 1 - _RAREST))
+        return np.asarray((all_ages(linked, curves.mean(linked)) * people).sum(axis=(1, 2)))
+
     for block in (slice(first, first + step) for first in range(0, len(places.people), step)):
-        positive, examined = places.positive[block], places.examined[block]
+        positive, examined, people = (
+            places.positive[block],
+            places.examined[block],
+            places.people[block],
+        )
         s = rng.beta(alpha + positive, beta + examined - positive)
         school = logit(s.clip(_RAREST, 1 - _RAREST))
         prevalence = all_ages(school, curves.place(school, rng))
-        infected = with_all_ages(prevalence * places.people[block]).swapaxes(0, 1)
+        infected = np.array([prevalence * people, binomial(people, prevalence, chance)])
+        infected = with_all_ages(infected).swapaxes(1, 2)
         own.append(_describe(infected, interval))
-        for region, draws in zip(places.region[block], infected, strict=True):
-            regions[region] += draws
-    whole = regions.sum(axis=0, keepdims=True)
-    totals = Totals(np.concatenate(own), _describe(regions, interval), _describe(whole, interval))
-    return totals, whole[0, :, -1]
+        on_curve += expected(s, people)
+        for at, region in enumerate(places.region[block]):
+            regions[:, region] += infected[:, at]
+            children[region] += s[:, at] * examined[at]
+    whole = regions.sum(axis=1, keepdims=True)
+    everyone = places.people.sum(axis=0)
+    aggregated = [
+        on_curve,
+        expected(children.T / merged.examined, merged.people),
+        expected(children.sum(axis=0)[:, None] / merged.examined.sum(), everyone),
+    ]
+    return Posterior(
+        Totals(np.concatenate(own), _describe(regions, interval), _describe(whole, interval)),
+        whole[0, 0, :, -1],
+        np.array(aggregated),
+        expected(np.zeros((size, 1)), everyone),
+    )
 
 
-def _describe(draws: Floats, interval: float) -> Floats:
-    ends = np.quantile(draws, tails(interval), axis=1)
-    return np.stack([draws.mean(axis=1), draws.std(axis=1, ddof=1), *ends], axis=-1)
+def _describe(infected: Floats, interval: float) -> Floats:
+    expected, drawn = infected
+    ends = np.quantile(drawn, tails(interval), axis=1)
+    return np.stack([expected.mean(axis=1), drawn.std(axis=1, ddof=1), *ends], axis=-1)

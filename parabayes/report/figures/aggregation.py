@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 from parabayes._errors import InputError
 from parabayes._text import plot_label
 from parabayes.inference.counts.analysis import count_likelihood
-from parabayes.inference.counts.classical import ml_rows
+from parabayes.inference.counts.classical.fits import fits
 from parabayes.inference.runs.run import Run, analysis_of, draws_of
 from parabayes.report.figures.style import (
     BLUE,
@@ -123,7 +123,7 @@ def k_density(run: Run, *, reference: float | None = None) -> Figure:
     prior = analysis_of(run).model.priors[name].scipy()
     peak = np.log(prior.ppf(np.linspace(0.01, 0.99, 99)))
     posterior = gaussian_kde(draws[:, 0])(at)
-    fit = ml_rows.fits(likelihood).pooled
+    fit = fits(likelihood).pooled
     figure = canvas(3.2)
     axes = figure.subplots()
     height = prior.pdf(np.exp(at)) * np.exp(at) / (prior.pdf(np.exp(peak)) * np.exp(peak)).max()

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from parabayes._errors import InputError
 from parabayes._text import plot_label
-from parabayes.inference.counts.classical import ml_rows
+from parabayes.inference.counts.classical.fits import fits
 from parabayes.inference.ingestion.analysis import IngestionAnalysis
 from parabayes.inference.runs.run import Run, analysis_of, draws_of
 from parabayes.report.figures.style import COLOURS, GREY, band, canvas, plain_log, styled
@@ -24,7 +24,7 @@ def uptake(run: Run) -> Figure:
         )
     draws, figure = draws_of(run), canvas(4.2, 6.2)
     axes = figure.subplots()
-    means = np.exp(ml_rows.fits(study.likelihood).own.best.log_mean)[line.known]
+    means = np.exp(fits(study.likelihood).own.best.log_mean)[line.known]
     names, seen = np.array(study.likelihood.design.groups)[line.known], means > 1e-4
     at = np.geomspace(line.density.min() / 1.5, line.density.max() * 1.5, 40)
     for j, (species, colour) in enumerate(zip(line.names, COLOURS * len(line.names), strict=False)):

@@ -6,7 +6,14 @@ import numpy as np
 
 from parabayes._errors import listing
 from parabayes.inference.counts import partition
-from parabayes.inference.counts.classical import goodness, hand_methods, indices, ml_rows
+from parabayes.inference.counts.classical import (
+    figure_rows,
+    goodness,
+    hand_methods,
+    indices,
+)
+from parabayes.inference.counts.classical.fits import fits
+from parabayes.inference.counts.classical.shape_rows import shape_rows
 from parabayes.inference.counts.classical.truncated_moments import METHODS
 from parabayes.inference.results import Results
 from parabayes.models.counts.likelihood import Likelihood
@@ -31,7 +38,7 @@ def everything(
         goodness.add_frequencies(results, design, classes, classes.weight, "observed")
     rivals = ("geometric", "poisson") if design.zeros == "complete" else ()
     for name in dict.fromkeys([family, *rivals]):
-        fit = ml_rows.fits(likelihood if name == family else under(likelihood, name)).own
+        fit = fits(likelihood if name == family else under(likelihood, name)).own
         expected = goodness.expected_frequencies(fit.likelihood.design, fit.best, classes)
         own = sum(isinstance(it.sharing, str) for it in fit.coordinates.values())
         shared = sum(
@@ -83,8 +90,7 @@ def geometric_or_poisson(likelihood: Likelihood, interval: float) -> Results:
     """Each has one parameter a group, so their likelihoods compare directly."""
     results, groups = Results(interval), likelihood.design.groups
     geometric, poisson = (
-        ml_rows.fits(under(likelihood, name)).own.maximum.values
-        for name in ("geometric", "poisson")
+        fits(under(likelihood, name)).own.maximum.values for name in ("geometric", "poisson")
     )
     ratios = geometric - poisson
     for group, ratio in zip(groups, ratios, strict=True):
@@ -102,7 +108,7 @@ def geometric_or_poisson(likelihood: Likelihood, interval: float) -> Results:
 
 def k_rows(likelihood: Likelihood, interval: float, *, full: bool, note: str = "") -> Results:
     """Every estimator of the negative binomial's k, or with `full` False the main ones."""
-    design, results = likelihood.design, ml_rows.shape_rows(likelihood, interval, note)
+    design, results = likelihood.design, shape_rows(likelihood, interval, note)
     if design.zeros == "truncated":
         methods = METHODS if full else METHODS[:1]
         results.extend(hand_methods.truncated_rows(design, interval, methods, rate=full))
@@ -117,12 +123,12 @@ def _estimates(likelihood: Likelihood, interval: float, *, full: bool) -> Result
     if family.gamma and family.shapes:
         results = k_rows(likelihood, interval, full=full)
     else:
-        results = ml_rows.shape_rows(likelihood, interval)
-    results.extend(ml_rows.fit_rows(likelihood, interval))
+        results = shape_rows(likelihood, interval)
+    results.extend(figure_rows.fit_rows(likelihood, interval))
     if design.zeros == "truncated" and not family.shapes:
         results.extend(hand_methods.matched_rows(design, interval))
     if design.zeros == "inflated":
         results.extend(indices.prevalence_rows(design, interval))
-        results.extend(ml_rows.zero_rows(likelihood, interval))
+        results.extend(figure_rows.zero_rows(likelihood, interval))
     results.extend(indices.size_rows(design, interval))
     return results

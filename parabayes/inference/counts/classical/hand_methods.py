@@ -8,7 +8,7 @@ from scipy.special import chdtrc, ndtri
 from parabayes._types import Floats
 from parabayes.inference.counts import derived
 from parabayes.inference.counts.classical import truncated_moments
-from parabayes.inference.counts.classical.ml_rows import fits
+from parabayes.inference.counts.classical.fits import fits
 from parabayes.inference.results import Results, tails
 from parabayes.models.counts.design import Design, Parameters
 from parabayes.models.counts.likelihood import Likelihood

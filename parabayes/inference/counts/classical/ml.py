@@ -8,12 +8,13 @@ which Newton's method reaches with no constraints.
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
-from scipy.special import expit, ndtri
+from scipy.special import chdtrc, expit, ndtri
 
-from parabayes._types import Bools, Floats, Ints
+from parabayes._types import Bools, Draws, Floats, Ints
+from parabayes.data.counts.table import group_totals
 from parabayes.inference.results import tails
 from parabayes.models.counts.design import Parameters
 from parabayes.models.counts.guide import guide_of
@@ -26,6 +27,8 @@ _LOCATION_BOUNDS = (-19.0, 30.0)
 _SLOPE_BOUNDS = (-25.0, 25.0)
 _ON_BOUNDARY = 1e-3
 """A bound this near the maximum, in standard errors, is where the maximum is."""
+_FAR = 4.0
+"""A bound so many standard errors away is not tried."""
 _MOST_COUPLED_PROFILES = 6
 
 
@@ -92,6 +95,11 @@ class Fit:
     level: Ints
     covariate: Callable[[Floats], Floats] | None = None
 
+    method: ClassVar[str] = "ml"
+    _tolerance: ClassVar[float] = 1e-4
+    """Of the root of the deviance at the end of an interval."""
+    _gain: ClassVar[float] = 1e-8
+
     @cached_property
     def coordinates(self) -> dict[str, Coordinate]:
         likelihood, size = self.likelihood, len(self.level)
@@ -112,7 +120,10 @@ class Fit:
         }
 
     def parameters(self, point: Floats) -> Parameters:
-        values, shapes = self.values(point), []
+        return self._parameters(self.values(point))
+
+    def _parameters(self, values: Draws) -> Parameters:
+        shapes = []
         for shape in self.likelihood.design.family.shapes:
             value = values[shape.name]
             if self.covariate:
@@ -127,6 +138,9 @@ class Fit:
     def _start(self) -> Floats:
         likelihood, rough = self.likelihood, guide_of(self.likelihood).point
         start = {"location": rough[:, 0], "true_negative": expit(rough[:, -1])}
+        if (design := likelihood.design).zeros == "complete":  # with no positives, the mean is 0
+            seen = group_totals(design.table, design.table.high > 0) > 0
+            start["location"] = np.where(seen, rough[:, 0], _LOCATION_BOUNDS[0])
         if likelihood.common_negative:
             start["true_negative"] = np.full(len(rough), start["true_negative"].mean())
         for column, shape in enumerate(likelihood.design.family.shapes, 1):
@@ -152,10 +166,14 @@ class Fit:
     def on_boundary(self) -> dict[str, Bools]:
         """For each parameter and group."""
         point, found = self.maximum.point, {}
+        sds = self.sds(lambda at: dict(zip(self.coordinates, at.T, strict=True)))
         for column, (name, coordinate) in enumerate(self.coordinates.items()):
             # The likelihood may flatten short of a bound, so ask whether it is as high there.
             moved, labels = point.copy(), _labels(coordinate.sharing, len(point))
             moved[:, column] = coordinate.end * np.round(point[:, column] / coordinate.end)
+            if (np.abs(moved - point)[:, column] > _FAR * sds[name]).all():
+                found[name] = np.zeros(len(point), bool)
+                continue
             with np.errstate(all="ignore"):
                 loss = self.maximum.values - self._objective(moved)
             found[name] = np.bincount(labels, loss)[labels] < _ON_BOUNDARY**2 / 2
@@ -203,10 +221,16 @@ class Fit:
         ends = np.full((2, len(first)), np.nan)
         for chosen in self._batches(labels) if interval else ():
             for side in (0, 1):
-                reach = ndtri(tails(interval or 0)[1])
+                reach = self._reach(interval or 0)
                 profile = self._profile(column, labels, chosen)
                 end, root = crossing(
-                    profile, at, sds["at"][first], side * coordinate.end, reach, chosen
+                    profile,
+                    at,
+                    sds["at"][first],
+                    side * coordinate.end,
+                    reach,
+                    chosen,
+                    self._tolerance,
                 )
                 is_open = end == side * coordinate.end
                 ends[side, chosen] = np.where(
@@ -216,6 +240,14 @@ class Fit:
         limit = np.where(at < coordinate.end / 2, coordinate.limit(0), coordinate.limit(1))
         sd = np.where(boundary, np.nan, sds["value"][first])
         return Estimate(np.where(boundary, limit, value), sd, ends[0], ends[1], boundary)
+
+    def _reach(self, interval: float) -> float:
+        """The root of the deviance at the ends of an interval."""
+        return float(ndtri(tails(interval)[1]))
+
+    def p_value(self, statistic: float, freedom: int) -> float:
+        """Of a likelihood ratio against a fit with so many parameters fewer."""
+        return float(chdtrc(freedom, statistic))
 
     def _batches(self, labels: Ints) -> list[Bools]:
         """Sets of a parameter's values to profile at once: all, if nothing else couples them."""
@@ -227,10 +259,7 @@ class Fit:
 
     def _profile(self, column: int, labels: Ints, chosen: Bools) -> Callable[[Floats], Floats]:
         """The root of the deviance, as a function of the chosen values' coordinates."""
-        sharing, held, starts = list(self._sharing), chosen[labels], [self.maximum.point]
-        # Another parameter that starts on its boundary could stay there, at a lesser maximum.
-        if any(it.any() for j, it in enumerate(self.on_boundary.values()) if j not in (0, column)):
-            starts.append(self._start)
+        sharing, held, last = list(self._sharing), chosen[labels], [self.maximum.point]
         if chosen.all():
             sharing[column] = "fixed"
 
@@ -240,14 +269,25 @@ class Fit:
                 trial[held, column] = at[labels[held]]
                 return self._objective(trial)
 
-            found = (self._maximise(objective, it, sharing).values for it in starts)
-            losses = np.array([np.bincount(labels, self.maximum.values - it) for it in found])
+            found = [self._maximise(objective, it, sharing) for it in self._starts(column, last[0])]
+            last[0] = found[0].point
+            losses = np.array(
+                [np.bincount(labels, self.maximum.values - it.values) for it in found]
+            )
             loss = np.fmin.reduce(
                 losses if chosen.all() else losses.sum(axis=1, keepdims=True) + 0 * at
             )
             return np.asarray(np.sqrt(2 * np.clip(np.nan_to_num(loss, nan=1e6), 0, 1e6)))
 
         return root
+
+    def _starts(self, column: int, last: Floats) -> list[Floats]:
+        """Of a search along a profile, whose search before ended at `last`."""
+        # Another parameter that starts on its boundary could stay there, at a lesser maximum.
+        stuck = any(
+            it.any() for j, it in enumerate(self.on_boundary.values()) if j not in (0, column)
+        )
+        return [self.maximum.point, *[self._start] * stuck]
 
     @property
     def _sharing(self) -> list[Sharing]:
@@ -261,12 +301,11 @@ class Fit:
     def _objective(self, point: Floats) -> Floats:
         return self.likelihood.log_likelihood(self.parameters(point))
 
-    @staticmethod
     def _maximise(
-        objective: Callable[[Floats], Floats], start: Floats, sharing: list[Sharing]
+        self, objective: Callable[[Floats], Floats], start: Floats, sharing: list[Sharing]
     ) -> Maximum:
         with np.errstate(all="ignore"):  # a trial step may go anywhere, and is then refused
-            return maximise(objective, start, sharing)
+            return maximise(objective, start, sharing, self._gain)
 
 
 def _scale(shape: Shape) -> str:
