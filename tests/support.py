@@ -16,6 +16,16 @@ import parabayes as pb
 from parabayes.cli.main import main
 from parabayes.inference.results import pick
 
+CASES = Path(__file__).parent / "fixtures" / "cases"
+"""Small made-up files, each of which stands for a kind of fault."""
+
+
+def record(name, figures):
+    """Keep a study's figures in `results/studies`, from which docs/validation.md is written."""
+    folder = Path(__file__).parents[1] / "results" / "studies"
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / f"{name}.json").write_text(pd.Series(figures).to_json(indent=1), "utf-8")
+
 
 def field(name):
     """A real survey, which is not ours to copy into the project."""

@@ -1,5 +1,7 @@
 """The checks can pass, can fail, and raise no more false alarms than they state."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,6 +14,7 @@ from parabayes.inference.analysis import Statistic, analysis
 from parabayes.inference.checks import loo, predictive
 from parabayes.inference.results import pick
 from parabayes.inference.runs.run import analysis_of, draws_of
+from tests.inference.counts.trials import SHAPES, SHORT
 from tests.support import estimate, field_counts, fit, frequencies, simulated_hosts
 
 
@@ -212,3 +215,38 @@ def test_the_pit_is_uniform_at_the_truth_and_not_elsewhere():
         return stats.kstest(pit, "uniform").pvalue
 
     assert p(0.4) > 0.001 > p(0.8)
+
+
+def test_the_tail_is_not_flagged_for_many_small_groups():
+    hosts = SHAPES["100 small groups"].survey(rng := np.random.default_rng(1))[["group", "count"]]
+    run = fit(pb.Complete(), hosts, **SHORT)
+    replicates = analysis_of(run).replicates(draws_of(run), 0.95, rng)
+    [tail] = [it for it in predictive.verdicts(replicates)[:7] if it.statistic.name == "tail"]
+    assert 0.025 < tail.at_least < 0.975
+    assert stats.kstest(replicates.pit, "uniform").pvalue > 0.01
+
+
+def test_a_negative_binomial_fitted_to_sichel_counts_is_flagged():
+    rng = np.random.default_rng(1)
+    means = stats.geninvgauss.rvs(-0.5, 0.2, size=(11, 300), random_state=rng)
+    counts = rng.poisson(means * rng.lognormal(2.5, 0.5, (11, 1)))
+    hosts = pd.DataFrame({"group": np.arange(11).repeat(300), "count": counts.ravel()})
+    found = flagged(pb.check(fit(pb.Complete(), hosts, **SHORT)))
+    assert {("ppp_zeros", ""), ("ppp_variance", ""), ("ppp_freeman_tukey", "")} <= found
+
+
+def test_a_run_that_was_sampled_with_another_likelihood_is_refused(tahiti, tmp_path):
+    idata = tahiti.idata.copy(deep=True)
+    idata["log_likelihood"]["frequency"].to_numpy()[..., 0] += 0.5
+    replace(tahiti, idata=idata).save(path := tmp_path / "spoiled.nc")
+    for use in (pb.check, lambda it: pb.compare(tahiti, it)):
+        with pytest.raises(pb.InputError, match=r"spoiled\.nc: This run is spoiled.*Fit it again"):
+            use(path)
+    assert "spoiled" in pb.open_run(path).summary().attrs["warnings"][0]
+
+
+def test_reaching_the_largest_tree_depth_is_reported(tahiti):
+    idata = tahiti.idata.copy(deep=True)
+    idata["sample_stats"]["maxdepth_reached"].to_numpy()[0, :7] = True
+    assert "7 of 4,000 draws stopped at" in replace(tahiti, idata=idata).warnings[0]
+    assert not any("tree depth" in it for it in tahiti.warnings)

@@ -65,8 +65,13 @@ def trial(model, shape, seed):
     pooled = results[results["group"].isna()]
     k = pooled[pooled["quantity"] == "k"].set_index("method")
     found = {f"k, {method}": it for method, it in holds(k, shape.k).items()}
+    if "k, ml" in found:
+        warned = any(
+            "ml puts k" in it or "not identified" in it for it in results.attrs["warnings"]
+        )
+        found["silent miss of ml"] = not (found["k, ml"] or warned)
     if model != "complete":
-        found |= _missed(results, hosts)
+        found |= missed(results, hosts)
     for row in pooled[pooled["quantity"] == "homogeneity_p"].dropna(subset="estimate").itertuples():
         found["homogeneity_p"] = row.estimate < 0.05
     replicates = analysis_of(run).replicates(draws_of(run), 0.95, rng)
@@ -79,7 +84,7 @@ def trial(model, shape, seed):
     return {name: float(it) for name, it in found.items()}
 
 
-def _missed(results, hosts):
+def missed(results, hosts):
     truth = (hosts["carrier"] & (hosts["count"] == 0)).groupby(hosts["group"]).sum()
     rows = results[(results["quantity"] == "missed") & (results["method"] == "bayes")]
     own = rows[rows["group"].notna()].set_index("group")

@@ -15,7 +15,7 @@ from parabayes.inference.prevalence.schools import shared_beta
 from parabayes.inference.results import pick
 from parabayes.inference.runs.run import draws_of
 from tests.inference.prevalence.example import bundled_country, simulate_country
-from tests.support import field
+from tests.support import CASES, field, fit
 
 SHARES = (0.15, 0.29, 0.56)
 A = {"species": "simulated A", "level": "district"}
@@ -257,3 +257,32 @@ def test_five_thousand_districts_take_under_a_gigabyte_and_no_pymc(run, tmp_path
 def test_the_bundled_truth_is_that_of_the_simulated_country():
     infected = bundled_country().infected
     assert DATASETS["simulated-districts"].truth == pytest.approx(infected, abs=0.5)
+
+
+def test_a_total_that_rests_on_the_intercept_is_said_to():
+    sites = pb.read_by_age(field("bangladesh_worms_by_age.csv")).to_frame()
+    for form, warned in {"logistic": True, "logistic-logit": False}.items():
+        run = fit(
+            pb.Prevalence(form=form), sites[sites["species"].str.lower() == "ascaris"], chains=2
+        )
+        results = burden(run, CASES / "no_child_positive.csv")
+        assert (
+            any("rests on the form's intercept" in it for it in results.attrs["warnings"]) == warned
+        )
+        assert (results["estimate"].iloc[0] > 100_000) == warned
+
+
+def test_the_posterior_s_aggregation_bias_has_an_interval(results):
+    for level in ("region", "country"):
+        row = pick(results, "aggregation_bias", species="simulated A", level=level)
+        merged = pick(results, "infected", species="simulated A", level=level)["estimate"]
+        assert row["lower"] < merged / pick(results, "infected", **A)["estimate"] - 1 < row["upper"]
+
+
+def test_the_interval_for_a_hamlet_is_for_its_people(run):
+    """Its ten schoolchildren are binomial, however well their prevalence is known."""
+    hamlet = THREE[:1].assign(
+        species="simulated A", examined=10**6, positive=500_000, population=10
+    )
+    row = pick(burden(run, hamlet, age_shares=(0, 1, 0)), "infected", **A)
+    assert (row["estimate"], row["lower"], row["upper"]) == pytest.approx((5, 2, 8), abs=0.01)
