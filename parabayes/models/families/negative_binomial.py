@@ -8,6 +8,7 @@ from scipy.special import gammaln
 from parabayes._types import Floats
 from parabayes.models.families.family import Family, Shape
 from parabayes.models.kernels import negative_binomial as kernel
+from parabayes.models.kernels.exact_counts import locate
 from parabayes.models.priors import Default
 
 
@@ -28,7 +29,7 @@ NEGATIVE_BINOMIAL = Family(
     ),
     log_classes=kernel.log_classes,
     pack=kernel.pack,
-    locate=kernel.locate,
+    locate=locate,
     concentration=_gamma,
     conventional=lambda mean, k: {"w": k / (k + mean)},
     gamma=True,

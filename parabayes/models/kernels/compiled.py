@@ -27,6 +27,11 @@ def inner[F: Callable[..., Any]](function: F) -> F:
     return _compiled(function, no_cfunc_wrapper=True)
 
 
+def inlined[F: Callable[..., Any]](function: F) -> F:
+    """As `inner`, for a few lines of arithmetic that become part of the loop that calls them."""
+    return _compiled(function, forceinline=True, fastmath={"contract"})
+
+
 def vectorised[F: Callable[..., Any]](function: F) -> F:
     """As `inner`, for a loop whose sums may be reordered so that it runs in SIMD."""
     return _compiled(function, fastmath={"reassoc", "contract"})

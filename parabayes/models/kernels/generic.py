@@ -27,7 +27,7 @@ _ORDER = 8
 _STEEPEST, _MOST_BENT = 6.0, 0.45
 """How much the log of the terms may rise, and sag, across a panel that is summed to 1e-10."""
 _NEGLIGIBLE = 32.0
-_LEAST_LOG_EXCESS = -20.0
+LEAST_LOG_EXCESS = -20.0
 
 
 def _gram_rules() -> Floats:
@@ -150,7 +150,7 @@ def locator(prepare: Any, positive: Any) -> Callable[[Floats, Floats], None]:
         for cell in range(parameters.shape[1]):
             given, first, second = parameters[0, cell], parameters[1, cell], parameters[2, cell]
             # Below this the positive mean is 1 to within rounding.
-            target = max(given, _LEAST_LOG_EXCESS)
+            target = max(given, LEAST_LOG_EXCESS)
             before = max(cell - 1, 0)
             same = first == parameters[1, before] and second == parameters[2, before]
             if not same:

@@ -3,7 +3,7 @@
 With q = M/(k + M) and w = 1 − q, P(x) = w^k c(x) q^x, where c(x) = Γ(k + x)/(Γ(k) x!). There are
 three routes to a class, which agree, and the kernel takes the cheapest that is exact:
 
-- exact counts, through statistics that are sufficient for any small k, whatever the hosts' number;
+- exact counts, and the class of all positives, through `exact_counts`;
 - classes of modest counts, as dot products with a table of c, which cells with one k share;
 - anything else, through `any_class`.
 """
@@ -12,11 +12,11 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from parabayes._types import Floats, Ints
 from parabayes.models.kernels.classes import Classes
 from parabayes.models.kernels.compiled import entry, inner, vectorised
+from parabayes.models.kernels.exact_counts import SERIES_K, log_exact, statistics
 from parabayes.models.kernels.generic import (
     IMPOSSIBLE,
     LARGEST_LOG_MEAN,
@@ -24,19 +24,11 @@ from parabayes.models.kernels.generic import (
     accumulate,
     add,
     any_class,
-    locator,
 )
 from parabayes.models.kernels.special import LARGE, digamma_rest, log_rising_rest
 
-# log Γ(k + x) − log Γ(k) is `_SMALL` logs and then a series in k, which converges as k/`_SMALL`.
-_SMALL, _SERIES, _SERIES_K = 24, 24, 6.0
 _TABLE, _TABLE_K = 2048, 100.0
 """Within these, c cannot overflow."""
-
-
-@inner
-def _prepare(k: float, _: float) -> tuple[float, float]:
-    return math.log(2 * k / (1 + k)) if 0 < k < math.inf else math.nan, k
 
 
 @inner
@@ -67,57 +59,20 @@ def _positive(y: float, shape: tuple[float, float]) -> Figure:
 
 
 _any_class = any_class(_term, _positive)
-_locate = locator(_prepare, _positive)
-
-
-@entry
-def locate(parameters: Floats, out: Floats, each: Floats) -> None:
-    _locate(parameters, out)
 
 
 def pack(classes: Classes, each: bool) -> tuple[Any, ...]:
-    """Unless each class is wanted, exact counts go last in their cell, to be skipped."""
+    """Unless each class is wanted, the class 1+ is taken out of its cell, and exact counts go last
+    in it, to be skipped."""
+    positive = (classes.low == 1) & np.isinf(classes.high) & (not each)
+    weights, classes = classes.total(positive), classes.select(~positive)
     exact = (classes.low == classes.high) & (not each)
     order = np.lexsort([exact, classes.cell])
     starts = classes.starts()
     counts = classes.select(exact)
     first_exact = starts[1:] - np.bincount(counts.cell, minlength=classes.cells)
     bounds = np.column_stack([starts[:-1], first_exact, starts[1:]])
-    return bounds, classes.select(order).rows(), _statistics(counts)
-
-
-def _statistics(counts: Classes) -> Floats:
-    """For each cell: hosts, their total, the hosts above each small count, and the series."""
-    values, position = np.unique(counts.low, return_inverse=True)
-    x, large = values[:, None], np.maximum(values, _SMALL)[:, None]
-    power = np.arange(2, _SERIES)
-    features = [
-        np.ones_like(x),
-        x,
-        x > np.arange(_SMALL),
-        special.gammaln(large) - special.gammaln(_SMALL) - special.gammaln(x + 1),
-        special.digamma(large) - special.digamma(_SMALL),
-        (-1) ** power / power * (special.zeta(power, large) - special.zeta(power, _SMALL)),
-    ]
-    sums = [
-        np.bincount(counts.cell, counts.weight * feature[position], counts.cells)
-        for feature in np.hstack(features).T
-    ]
-    return np.column_stack(sums).astype(float)
-
-
-@vectorised
-def _exact_counts(statistics: Floats, logs: Floats, k: float) -> tuple[float, float]:
-    """The sum over hosts of log c(x), and its derivative by k."""
-    value = slope = 0.0
-    for j in range(_SMALL):
-        value += statistics[2 + j] * logs[0, j]
-        slope += statistics[2 + j] * logs[1, j]
-    series = series_slope = 0.0
-    for j in range(_SERIES - 1, -1, -1):
-        series_slope = series_slope * k + series
-        series = series * k + statistics[2 + _SMALL + j]
-    return value + series, slope + series_slope
+    return bounds, classes.select(order).rows(), statistics(counts, weights)
 
 
 @vectorised
@@ -159,33 +114,25 @@ def _dot(c: Floats, d: Floats, powers: Floats, low: int, size: int) -> tuple[flo
 
 @entry
 def log_classes(
-    parameters: Floats, out: Floats, each: Floats, bounds: Ints, rows: Floats, statistics: Floats
+    parameters: Floats, out: Floats, each: Floats, bounds: Ints, rows: Floats, sums: Floats
 ) -> None:
+    log_exact(parameters, out, sums)
     work = np.empty((3, _TABLE))
-    c, d, powers, logs = work[0], work[1], work[2], np.empty((2, _SMALL))
+    c, d, powers = work[0], work[1], work[2]
     c[0], d[0], powers[0] = 1.0, 0.0, 1.0
-    table_k, table_size, logs_k = math.nan, 1, math.nan
+    table_k, table_size = math.nan, 1
     for cell in range(parameters.shape[1]):
         y, k = parameters[0, cell], parameters[1, cell]
         if not (abs(y) < LARGEST_LOG_MEAN and 0 < k < math.inf):
             out[0, cell], out[1, cell], out[2, cell], out[3, cell] = IMPOSSIBLE
             each[bounds[cell, 0] : bounds[cell, 2]] = -math.inf
             continue
+        last = bounds[cell, 1 if k <= SERIES_K else 2]
+        if last == bounds[cell, 0]:
+            continue
         mean, shape = math.exp(y), (0.0, k)
         log_w, log_q, scale = -math.log1p(mean / k), -math.log1p(k / mean), 1 / (k + mean)
-        total, last = (0.0, 0.0, 0.0, 0.0), bounds[cell, 2]
-
-        if k <= _SERIES_K and bounds[cell, 1] < last:
-            if k != logs_k:
-                logs_k = k
-                for j in range(_SMALL):
-                    logs[0, j], logs[1, j] = math.log(k + j), 1 / (k + j)
-            hosts, count = statistics[cell, 0], statistics[cell, 1]
-            value, rise = _exact_counts(statistics[cell], logs, k)
-            gap = (count - hosts * mean) * scale
-            value += hosts * k * log_w + count * log_q
-            total, last = (value, k * gap, rise + hosts * log_w - gap, 0.0), bounds[cell, 1]
-
+        total = out[0, cell], out[1, cell], out[2, cell], 0.0
         if k != table_k:
             table_k, table_size = k, 1
         power_size = 1

@@ -19,6 +19,8 @@ class Slots:
 
 type Value = Slots | Any
 
+type Instruction = tuple[int, int, int, int, int, int]
+
 type Call = Callable[[Floats], Callable[[], object]]
 """A step that the interpreter does not know: given the tape's values, a function that runs it."""
 
@@ -40,8 +42,8 @@ def _key(array: Any) -> Hashable:
 class Recorder:
     def __init__(self) -> None:
         self.size = 0
-        self.steps: list[tuple[int, int, int] | Call] = []
-        self.arguments: list[tuple[int, Ints]] = []
+        self.steps: list[Instruction | Call] = []
+        self.places: list[int] = []
         self.constants: list[tuple[Ints, Any]] = []
         # PyMC repeats a subgraph in each term that uses it. The tape records it once.
         self._known: dict[Hashable, Slots] = {}
@@ -60,19 +62,63 @@ class Recorder:
         return self._known[key].index
 
     def emit(self, do: Do, *operands: Value) -> Slots:
-        """One instruction, element by element. The results of a copy are consecutive."""
-        indices = np.broadcast_arrays(*map(self.index, operands))
+        """One instruction, element by element. The results are consecutive."""
+        whole = np.broadcast_shapes(*map(shape, operands))
+        indices = [
+            np.broadcast_to(it.index, whole)
+            if isinstance(it, Slots)
+            else self.index(np.broadcast_to(it, whole))
+            for it in operands
+        ]
         if (key := (do, *map(_key, indices))) in self._known:
             return self._known[key]
-        first = self.size
-        result = self._known[key] = self.reserve(indices[0].shape)
+        if do == Do.COPY:
+            result = self._known[key] = self._copy(indices[0])
+            return result
+        firsts = [self._first(it) for it in indices]
+        result = self._known[key] = self.reserve(whole)
         if do == Do.EXP:  # a positive variable is the exp of what is sampled
             self._known[Do.LOG, _key(result.index)] = Slots(indices[0])
-        # An operand that is not used points at the slot itself, which harms nothing.
-        columns = [*indices, result.index, result.index][:3]
-        self.arguments.append((first, np.stack(columns, axis=-1).reshape(-1, 3)))
-        self.steps.append((do, first, self.size))
+        self._add(do, result.index, *firsts)
         return result
+
+    def is_constant(self, index: Ints) -> bool:
+        return any(
+            it.size and it.min() <= index.min() <= index.max() <= it.max()
+            for it, _ in self.constants
+        )
+
+    def total(self, value: Slots) -> Slots:
+        if value.index.size == 1:
+            return Slots(value.index.reshape(()))
+        first, result = self._first(value.index), self.reserve(())
+        self.steps.append((Do.SUM, value.index.size, int(result.index), first, first, first))
+        return result
+
+    def _first(self, index: Ints) -> int:
+        """Of consecutive slots that hold these, which are copied if need be."""
+        if (np.diff(index.ravel()) != 1).any():
+            index = self.emit(Do.COPY, Slots(index)).index
+        return int(index.flat[0]) if index.size else 0
+
+    def _copy(self, index: Ints) -> Slots:
+        """Row by row if the rows are few, since each may be consecutive, or all one slot."""
+        result, rows = (
+            self.reserve(index.shape),
+            len(index) if index.ndim == 2 and len(index) < 5 else 1,
+        )
+        for given, out in zip(index.reshape(rows, -1), result.index.reshape(rows, -1), strict=True):
+            if (steps := set(np.unique(np.diff(given)))) <= {1} or steps == {0}:
+                self._add(Do.FILL if steps == {0} else Do.COPY, out, *given[:1])
+            else:
+                self._add(Do.GATHER, out, len(self.places))
+                self.places += given.tolist()
+        return result
+
+    def _add(self, do: Do, out: Ints, *firsts: int) -> None:
+        if out.size:
+            a, b, c = (*firsts, firsts[0], firsts[0])[:3]
+            self.steps.append((do, out.size, int(out.flat[0]), a, b, c))
 
     def fold(self, combine: Callable[[Value, Value], Slots], value: Slots, axes: Any) -> Value:
         """A reduction over these axes, by halves."""

@@ -1,13 +1,17 @@
 """A recorded graph, ready to run."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from functools import cached_property, partial
 from itertools import groupby
 
 import numpy as np
 
 from parabayes._types import Floats, Ints, Tensor
-from parabayes.inference.sampling.tape.interpreter import backward, forward
+from parabayes.inference.sampling.tape.interpreter import Do, backward, forward
+from parabayes.inference.sampling.tape.recorder import Instruction
+
+_COMPARISONS = (Do.LT, Do.LE, Do.EQ)
+_BINARY = (Do.ADD, Do.SUB, Do.MUL, Do.TRUEDIV, Do.SWITCH, Do.CHAIN, Do.POW)
 
 
 class Tape:
@@ -34,9 +38,7 @@ class Tape:
         self._values = np.zeros(tape.size)
         for index, constant in tape.constants:
             self._values[index] = constant
-        self._arguments: Ints = np.zeros((tape.size, 3), np.uint32)
-        for first, rows in tape.arguments:
-            self._arguments[first : first + len(rows)] = rows
+        self._places = np.array(tape.places, np.uint64)
 
     def evaluate(self, points: Floats) -> list[Floats]:
         """Each output at each row of `points`."""
@@ -59,8 +61,10 @@ class Tape:
         make one for each thread."""
         values, partials, calls = self._workspace()
         point, result = values[: self.size], int(self._outputs[0])
-        program = _program([step for step in self._steps if isinstance(step, tuple)])
-        gradient = partial(backward, program, self._arguments, partials, result, self.size)
+        adjoints = np.zeros_like(values)
+        gradient = partial(
+            backward, self._backward, self._places, values, partials, adjoints, result, self.size
+        )
 
         def run(at: Floats) -> tuple[float, Floats]:
             point[:] = at
@@ -70,18 +74,41 @@ class Tape:
 
         return run
 
+    @cached_property
+    def _backward(self) -> Ints:
+        """The instructions that lead from an input to the first output."""
+        result, rows = int(self._outputs[0]), []
+        varies, needed = np.zeros((2, len(self._values)), bool)
+        varies[: self.size] = needed[result] = True
+        steps = [it for it in self._steps if isinstance(it, tuple) and it[0] not in _COMPARISONS]
+        for step in steps:
+            out, *operands = self._slots(step)
+            varies[out] = any(varies[it].any() for it in operands)
+        for step in reversed(steps):
+            out, *operands = self._slots(step)
+            if (needed[out] & varies[out]).any():
+                rows.append([*step, *(varies[it].any() for it in operands), False][:8])
+                for it in operands:
+                    needed[it] = True
+        return np.array(rows[::-1], np.uint64).reshape(-1, 8)
+
+    def _slots(self, step: Instruction) -> list[slice | Ints]:
+        """Those of an instruction's result, and of each operand that it has a derivative by."""
+        do, size, out, a, b, _ = step
+        sizes = (1, size) if do == Do.SUM else (size, 1) if do == Do.FILL else (size, size)
+        first = self._places[a : a + size] if do == Do.GATHER else slice(a, a + sizes[1])
+        return [slice(out, out + sizes[0]), first, *[slice(b, b + size)] * (do in _BINARY)]
+
     def _workspace(self) -> tuple[Floats, Floats, list[Callable[[], object]]]:
-        values, partials = self._values.copy(), np.zeros((len(self._values), 2))
+        values, partials = self._values.copy(), np.zeros(len(self._values))
         calls: list[Callable[[], object]] = []
         for outside, steps in groupby(self._steps, callable):
             if outside:
                 calls += [step(values) for step in steps if callable(step)]
             else:
-                calls.append(
-                    partial(forward, _program([*steps]), self._arguments, values, partials)
-                )
+                calls.append(partial(forward, _program([*steps]), self._places, values, partials))
         return values, partials, calls
 
 
 def _program(steps: Sequence[object]) -> Ints:
-    return np.array(steps, np.int64).reshape(-1, 3)
+    return np.array(steps, np.uint64).reshape(-1, 6)

@@ -83,6 +83,10 @@ class Translator:
             return [self._scalar(type(op.scalar_op).__name__.upper(), *inputs)]
         if isinstance(op, CAReduce):
             combine = partial(self._scalar, type(op.scalar_op).__name__.upper())
+            kind, ndim = type(op.scalar_op).__name__, inputs[0].index.ndim
+            if kind in ("Add", "AND") and (op.axis is None or len(op.axis) == ndim):
+                total = self.tape.total(inputs[0])
+                return [total if kind == "Add" else self._scalar("EQ", total, inputs[0].index.size)]
             return [self.tape.fold(combine, inputs[0], op.axis)]
         if isinstance(op, Kernel):
             return self._kernel(op.function, inputs[0], inputs[1:])
@@ -144,7 +148,8 @@ class Translator:
         )
         result = Slots(out.index[0])
         for parameter, slope in zip(parameters.index, out.index[1:], strict=True):
-            result = self.tape.emit(Do.CHAIN, Slots(parameter), result, Slots(slope))
+            if not self.tape.is_constant(parameter):
+                result = self.tape.emit(Do.CHAIN, Slots(parameter), result, Slots(slope))
         return [result, Slots(out.index[1:])]
 
     def _random(self, op: Any, size: Any, parameters: list[Value]) -> Slots:
