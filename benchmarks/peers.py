@@ -5,7 +5,6 @@ A rate is the bulk ESS of k over the seconds spent in the sampler, warm-up inclu
 
 import math
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -20,7 +19,7 @@ import pymc as pm
 import pytensor.tensor as pt
 
 import parabayes as pb
-from benchmarks.timing import PARABAYES, Measure, bulk_ess, process
+from benchmarks.timing import PARABAYES, Measure, bulk_ess, has_r, process
 from parabayes.inference.sampling.sampler import Sampler
 from parabayes.inference.sampling.settings import Settings
 from parabayes.models.model import model_of
@@ -89,13 +88,6 @@ def jags(draws: int) -> tuple[Sampled, float]:
         return (np.loadtxt(out, delimiter=",").T, float(done.stdout.split()[-1])), whole
 
 
-def _has_jags() -> bool:
-    load = ["Rscript", "-e", "library(rjags)"]
-    return (
-        bool(shutil.which("Rscript")) and subprocess.run(load, capture_output=True).returncode == 0
-    )
-
-
 def _rate(name: str, runs: list[Sampled]) -> float:
     """The median rate. A peer's mean of k shows that it fitted the same thing."""
     rate = float(np.median([bulk_ess(k) / took for k, took in runs]))
@@ -112,9 +104,9 @@ def measure() -> Iterator[Measure]:
     yield (
         f"Effective draws of k a second ({rate:,.0f}), over plain PyMC's ({plain:,.0f})",
         rate / plain,
-        "≥ 15",
+        "≥ 22, aiming at 50",
     )
-    if not _has_jags():
+    if not has_r("rjags"):
         print("JAGS is absent. On Debian: apt-get install jags r-cran-rjags", file=sys.stderr)
         return
     pilot, _ = jags(1000)

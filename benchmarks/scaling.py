@@ -1,7 +1,5 @@
 """How a fit's cost grows with hosts, groups and counts. The surveys are simulated."""
 
-import subprocess
-import sys
 import tempfile
 import timeit
 from collections.abc import Iterator
@@ -11,14 +9,9 @@ import numpy as np
 import pandas as pd
 
 import parabayes as pb
-from benchmarks.timing import PARABAYES, Measure, seconds
+from benchmarks.timing import PARABAYES, Measure, seconds, with_memory
 from parabayes.inference.sampling.sampler import Sampler
 from parabayes.models.model import model_of
-
-_PEAK = """import resource, subprocess, sys
-subprocess.run(sys.argv[1:], check=True, capture_output=True)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
-"""Prints a command's peak memory, which Linux counts in kibibytes."""
 
 
 def _hosts(size: int, villages: int) -> pd.DataFrame:
@@ -42,12 +35,6 @@ def _gradient(villages: int) -> float:
         sampler.unconstrain(model_of(specification, table).start),
     )
     return min(timeit.repeat(lambda: density(point), number=100, repeat=10))
-
-
-def _gigabytes(*arguments: object) -> float:
-    """Through a small parent, since a child's peak starts at its parent's size."""
-    command = [sys.executable, "-c", _PEAK, PARABAYES, *map(str, arguments)]
-    return int(subprocess.run(command, check=True, capture_output=True).stdout) * 1024 / 1e9
 
 
 def measure() -> Iterator[Measure]:
@@ -79,6 +66,6 @@ def measure() -> Iterator[Measure]:
     with tempfile.TemporaryDirectory() as folder:
         survey, run = Path(folder, "survey.csv"), Path(folder, "run.nc")
         many.to_csv(survey, index=False)
-        fitting = _gigabytes("fit", "truncated", survey, "--seed", 1, "--out", run)
+        fitting = with_memory(PARABAYES, "fit", "truncated", survey, "--seed", 1, "--out", run)[1]
         yield "Peak memory of `fit` on a million rows, over 1 GB", fitting, "≤ 1"
-        yield "The same for `check`", _gigabytes("check", run), "≤ 1"
+        yield "The same for `check`", with_memory(PARABAYES, "check", run)[1], "≤ 1"

@@ -14,6 +14,9 @@ from parabayes.inference.results import Quantity, Results, tails
 from parabayes.models.model import Model, model_of
 from parabayes.models.specification import Specification, declared, inapplicable
 
+ALARM = 0.025
+"""In each tail."""
+
 SIDE_BY_SIDE = ("k", "detection", "true_negative")
 """What a comparison shows of each run, in this order."""
 

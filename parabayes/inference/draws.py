@@ -1,5 +1,7 @@
 """Fewer draws, draws of people, and stand-ins for random draws that need no seed."""
 
+from typing import Any
+
 import numpy as np
 from scipy.special import ndtri
 
@@ -12,9 +14,10 @@ def thinned(draws: Draws, most: int) -> Draws:
     return {name: evenly(values, most) for name, values in draws.items()}
 
 
-def evenly(values: Floats, most: int) -> Floats:
+def evenly(values: Any, most: int) -> Floats:
     """At most so many, evenly spaced along the first axis."""
-    return np.asarray(values[np.linspace(0, len(values) - 1, min(len(values), most)).astype(int)])
+    size = min(len(values), most)
+    return np.asarray(values[np.arange(size) * len(values) // size])
 
 
 def normal_points(size: int, dimensions: int) -> Floats:

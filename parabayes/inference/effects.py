@@ -1,12 +1,14 @@
 """The likelihood of a group that the model has not seen: its own effects are integrated over."""
 
 from collections.abc import Callable, Mapping
+from functools import reduce
+from typing import Any
 
 import numpy as np
-from scipy.special import logsumexp
 
 from parabayes._types import Draws, Floats
 from parabayes.inference.draws import normal_points
+from parabayes.inference.jobs.threads import in_threads
 
 type Population = Mapping[str, tuple[Floats, Floats]]
 """For each parameter that a group has to itself, on the scale where it is normal: the centre and
@@ -36,17 +38,28 @@ def integrated(
     )
     size = nodes * (1, 4, 8, 16)[len(laws) - 1]
     from_fit, from_law = normal_points(size, len(laws)), normal_points(size // 3, len(laws))
-    points = [fitted + factor @ it for it in from_fit] + [centre + sd * it for it in from_law]
-    inverse, terms = np.linalg.inv(factor), []
-    for point in points:
-        law = -(((point - centre) / sd) ** 2).sum(axis=-1) / 2 - np.log(sd).sum(axis=-1)
-        standard = np.einsum("gij,dgj->dgi", inverse, point - fitted)
-        fit = -(standard**2).sum(axis=-1) / 2 + np.linalg.slogdet(inverse)[1]
-        proposal = np.logaddexp(fit + np.log(len(from_fit)), law + np.log(len(from_law)))
-        with np.errstate(all="ignore"):  # a node far out may be impossible
-            found = log_likelihood(dict(zip(laws, np.moveaxis(point, -1, 0), strict=True)))
-        terms.append(np.nan_to_num(found, nan=-np.inf, neginf=-np.inf) + law - proposal)
-    return np.asarray(logsumexp(terms, axis=0))
+    inverse, log_sd = np.linalg.inv(factor), np.log(sd).sum(axis=-1)
+    log_width = np.linalg.slogdet(inverse)[1] + np.log(len(from_fit))
+
+    def term(at: int) -> Floats:
+        point = fitted + factor @ from_fit[at] if at >= 0 else centre + sd * from_law[at]
+        law = -_squares((point - centre) / sd) / 2 - log_sd
+        apart = point - fitted
+        standard = sum(inverse[..., j] * apart[..., j, None] for j in range(len(laws)))
+        odds = np.exp(np.minimum(log_width - _squares(standard) / 2 - law, 700))
+        found = log_likelihood(dict(zip(laws, np.moveaxis(point, -1, 0), strict=True)))
+        return np.fmax(found, -np.inf) - np.log(odds + len(from_law))
+
+    with np.errstate(all="ignore"):  # a node far out may be impossible
+        return np.asarray(
+            reduce(
+                np.logaddexp, in_threads(term, range(-len(from_law), len(from_fit)), "new groups")
+            )
+        )
+
+
+def _squares(values: Any) -> Floats:
+    return np.asarray(sum(it * it for it in np.moveaxis(values, -1, 0)))
 
 
 def _regress(own: Floats, shared: Floats) -> tuple[Floats, Floats]:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from parabayes._errors import InputError, warn
+from parabayes._types import Floats
 
 COLUMNS = ("quantity", "group", "method", "estimate", "sd", "lower", "upper", "note")
 NUMBERS = ("estimate", "sd", "lower", "upper")
@@ -91,14 +92,14 @@ class Results:
             if draws.dtype == bool:
                 self.add(it.name, method, draws.mean(), group=it.group, note=note, **it.keys)
                 continue
-            # Interpolating between infinite draws would give NaN.
-            rule: Any = "linear" if np.isfinite(draws).all() else "nearest"
-            *ends, middle = np.quantile(draws, [*tails(self.interval), 0.5], method=rule)
+            *ends, middle = _quantiles(draws, [*tails(self.interval), 0.5])
             # A mean that lies outside its own interval describes a few draws alone.
             median = it.median or not ends[0] - _ROUNDING <= draws.mean() <= ends[1] + _ROUNDING
             varying = draws if it.outcomes is None else it.outcomes
             if it.outcomes is not None:
-                ends = [*np.quantile(varying, tails(self.interval), method="inverted_cdf")]
+                ends = np.sort(varying)[
+                    [math.ceil(it * len(varying)) - 1 for it in tails(self.interval)]
+                ].tolist()
             numbers = (middle, math.nan) if median else (draws.mean(), varying.std(ddof=1))
             note = "; ".join(filter(None, ["median" * median, note]))
             self.add(it.name, method, *numbers, *ends, group=it.group, note=note, **it.keys)
@@ -139,6 +140,17 @@ class Results:
         """`frame`, for a public function to return: it also issues the warnings."""
         warn(dict.fromkeys(self.warnings))
         return self.frame(**attrs)
+
+
+def _quantiles(draws: Floats, shares: list[float]) -> list[float]:
+    """NumPy's, at a quarter of the cost. Between infinite draws, the nearest is taken."""
+    ordered, places = np.sort(draws), np.multiply(shares, len(draws) - 1)
+    if np.isnan(ordered[-1]):
+        return [math.nan] * len(shares)
+    if not np.isfinite(ordered[[0, -1]]).all():
+        return ordered[places.round().astype(int)].tolist()  # type: ignore[no-any-return]
+    below, above = ordered[places.astype(int)], ordered[np.ceil(places).astype(int)]
+    return (below + (above - below) * (places % 1)).tolist()  # type: ignore[no-any-return]
 
 
 def _key(row: Mapping[str, Any]) -> frozenset[tuple[str, Any]]:

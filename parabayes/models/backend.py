@@ -16,6 +16,12 @@ def namespace(*values: Tensor) -> Any:
     return np
 
 
+def take(values: Tensor, index: Ints) -> Tensor:
+    """Along the last axis. PyTensor would look through a NumPy index element by element."""
+    xp = namespace(values)
+    return values[..., index if xp is np else xp.constant(index)]
+
+
 def segment_sums(values: Tensor, segment: Ints) -> Tensor:
     """Sums along the last axis, over runs of equal `segment`, which counts up from 0."""
     size = segment[-1] + 1
@@ -23,7 +29,7 @@ def segment_sums(values: Tensor, segment: Ints) -> Tensor:
         return values
     if (xp := namespace(values)) is np:
         return np.add.reduceat(values, np.searchsorted(segment, np.arange(size)), axis=-1)
-    return xp.concatenate([values, [0.0]])[padded(segment, size)].sum(axis=1)
+    return take(xp.concatenate([values, [0.0]]), padded(segment, size)).sum(axis=1)
 
 
 def padded(segment: Ints, size: int) -> Ints:

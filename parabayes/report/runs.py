@@ -8,6 +8,7 @@ from parabayes._files import atomic, require_writable
 from parabayes.data.table import digest
 from parabayes.inference.checks.check import checkable
 from parabayes.inference.checks.comparison import compare, run_names
+from parabayes.inference.jobs.progress import watched
 from parabayes.inference.runs.run import Run, RunSource, analysis_of, provenance
 from parabayes.models.specification import declared
 from parabayes.report import blocks
@@ -16,7 +17,9 @@ from parabayes.report.figures.diagnostics import pit, ranks
 from parabayes.report.html import render
 
 
-def write_report(runs: RunSource | Iterable[RunSource], out: str | PathLike[str]) -> list[Run]:
+def write_report(
+    runs: RunSource | Iterable[RunSource], out: str | PathLike[str], *, progress: bool = False
+) -> list[Run]:
     """Write one self-contained HTML file on these runs, or saved runs, of any model.
 
     Each gets its results, figures, checks and a methods paragraph. Runs on the same data are also
@@ -28,11 +31,13 @@ def write_report(runs: RunSource | Iterable[RunSource], out: str | PathLike[str]
     require_writable(out, sources)
     opened = [checkable(it) for it in sources]
     named = dict(zip(run_names(sources, "Run"), opened, strict=True))
-    sections = [_section(f"run-{at}", name, run) for at, (name, run) in enumerate(named.items(), 1)]
+    with watched(progress):
+        sections = [_section(f"run-{at}", *it) for at, it in enumerate(named.items(), 1)]
+        sections[:0] = _comparisons(named)
     page = render(
         "Analysis of " + ", ".join(dict.fromkeys(run.table.source for run in opened)),
         "Posterior estimates beside the classical ones, with checks of each fit.",
-        [*_comparisons(named), *sections],
+        sections,
     )
     with atomic(out) as temporary:
         temporary.write_text(page, "utf-8")

@@ -10,6 +10,7 @@ from parabayes.inference.analysis import analysis
 from parabayes.inference.checks import loo, predictive
 from parabayes.inference.checks.sensitivity import sensitivity_rows
 from parabayes.inference.draws import thinned
+from parabayes.inference.jobs.progress import watched
 from parabayes.inference.results import INTERVAL, Quantity, Results
 from parabayes.inference.runs.run import (
     Run,
@@ -28,18 +29,24 @@ from parabayes.models.specification import Specification
 _PRIOR_DRAWS = 1000
 
 
-def check(run: RunSource, *, seed: int | None = None, interval: float = INTERVAL) -> pd.DataFrame:
+def check(
+    run: RunSource, *, seed: int | None = None, interval: float = INTERVAL, progress: bool = False
+) -> pd.DataFrame:
     """Predictive checks, cross-validation and prior sensitivity, as a results table.
 
     `ppp_x` is the probability that a replicate survey has at least the x that was seen. A row
     that raises an alarm has the note `flagged`. What was found is put in words in the table's
     `attrs`, under `notes` and `warnings`. The seed is by default the run's own.
     """
-    run = checkable(run)
-    rng = np.random.default_rng(run.seed if seed is None else choose_seed(seed))
+    with watched(progress):
+        return _check(checkable(run), seed, interval)
+
+
+def _check(run: Run, seed: int | None, interval: float) -> pd.DataFrame:
+    seed = run.seed if seed is None else choose_seed(seed)
     study, draws = analysis_of(run), draws_of(run)
     results = Results(interval, warnings=list(run.warnings))
-    replicates = study.replicates(draws, interval, rng)
+    replicates = predictive.replicated(run, seed, interval)
     results.extend(predictive.predictive_rows(replicates, interval))
     results.extend(loo.unit_rows(loo.by_unit(run, False), study.unit, interval))
     headlines = [it for it in study.quantities(thinned(draws, loo.GROUP_DRAWS)) if it.headline]

@@ -3,35 +3,22 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import chain
 
 import numpy as np
-from scipy.special import logsumexp
 
 from parabayes._errors import listing
 from parabayes._numbers import figure
 from parabayes._types import Bools, Floats
 from parabayes.inference.analysis import Pointwise
+from parabayes.inference.checks.pareto import smoothed
 from parabayes.inference.draws import thinned
+from parabayes.inference.jobs.threads import in_threads, slices
 from parabayes.inference.results import Quantity, Results
 from parabayes.inference.runs.run import Run, analysis_of, draws_of
 
 LEAST_DRAWS = 100
 GROUP_DRAWS = 800
-
-
-def smoothed(log_likelihood: Floats) -> tuple[Floats, Floats]:
-    """From draws × units: the log weights that leave each unit out, and their Pareto k."""
-    from arviz_stats.base import array_stats
-
-    values = np.ascontiguousarray(log_likelihood.T)
-    weights, shape = np.full(values.shape, -np.log(values.shape[1])), np.zeros(len(values))
-    # A unit that all draws find equally likely has no tail to fit, and changes nothing.
-    lowest = np.partition(values, 20, axis=1)
-    varies = ~(lowest[:, 20] - lowest[:, :20].min(axis=1) < 1e-12)
-    if varies.any():
-        with np.errstate(all="ignore"):  # weights that overflow give a Pareto k that fails
-            weights[varies], shape[varies] = array_stats.psislw(values[varies])
-    return weights.T, np.nan_to_num(shape, nan=np.inf, posinf=np.inf)
 
 
 @dataclass(frozen=True)
@@ -47,23 +34,14 @@ class Loo:
 
     @classmethod
     def of(cls, blocks: Iterable[Pointwise]) -> "Loo":
-        labels, columns, draws = [], [], 0
-        for block in blocks:
-            weights, pareto_k = smoothed(block.values)
-            draws = len(block.values)
-            elpd, fitted = (
-                logsumexp(weights + block.values, axis=0),
-                logsumexp(block.values, axis=0),
-            )
-            if block.given is None:
-                fitted -= np.log(draws)
-            else:
-                elpd -= logsumexp(weights + block.given, axis=0)
-                fitted -= logsumexp(block.given, axis=0)
-            labels += block.labels
-            columns.append([block.weight, elpd, fitted - elpd, pareto_k])
+        labels, columns, draws = zip(
+            *in_threads(_left_out, chain.from_iterable(map(_split, blocks)), "leaving out"),
+            strict=True,
+        )
         weight, elpd, penalty, pareto_k = np.concatenate(columns, axis=1)
-        return cls(labels, weight, elpd, penalty, pareto_k, draws)
+        return cls(
+            [it for part in labels for it in part], weight, elpd, penalty, pareto_k, draws[0]
+        )
 
     @property
     def limit(self) -> float:
@@ -88,6 +66,34 @@ class Loo:
             f"{self.weight.sum():,.0f}, whose Pareto k is above {self.limit:.2f}: "
             f"{listing(np.array(self.labels)[self.unreliable])}. They weigh heavily on the fit."
         ]
+
+
+def _left_out(block: Pointwise) -> tuple[list[str], Floats, int]:
+    values = np.ascontiguousarray(block.values.T)
+    weights, pareto_k = smoothed(values)
+
+    def log_means(logs: Floats) -> Floats:
+        """Without the unit, and with it."""
+        top = logs.max(axis=1)
+        scaled = np.exp(logs - top[:, None])
+        with np.errstate(divide="ignore"):  # where one draw has all the weight, it may underflow
+            left_out = np.log(np.einsum("ud,ud->u", weights, scaled)) + top
+        return np.array([np.maximum(left_out, logs.min(axis=1)), np.log(scaled.mean(axis=1)) + top])
+
+    elpd, fitted = log_means(values) - (0 if block.given is None else log_means(block.given.T))
+    return block.labels, np.array([block.weight, elpd, fitted - elpd, pareto_k]), values.shape[1]
+
+
+def _split(whole: Pointwise) -> list[Pointwise]:
+    return [
+        Pointwise(
+            whole.values[:, it],
+            whole.weight[it],
+            whole.labels[it],
+            None if whole.given is None else whole.given[:, it],
+        )
+        for it in slices(len(whole.labels), len(whole.values))
+    ]
 
 
 @lru_cache(maxsize=32)
@@ -124,14 +130,14 @@ def group_rows(block: Pointwise, leading: list[Quantity], interval: float) -> Re
     results.add("elpd_group", "bayes", loo.elpd.sum(), note="leaving out one group")
     for at, group in enumerate(loo.labels):
         results.add("elpd_group", "bayes", loo.elpd[at], group=group)
-    for at, group in enumerate(loo.labels):
-        note = "unreliable" if loo.unreliable[at] else ""
+    notes = np.where(loo.unreliable, "unreliable", "").tolist()
+    for at, (group, note) in enumerate(zip(loo.labels, notes, strict=True)):
         results.add("pareto_k", "bayes", loo.pareto_k[at], group=group, note=note)
-    weights, largest = np.exp(smoothed(block.values)[0]), []
+    weights = np.vstack([smoothed(it.values.T)[0] for it in _split(block)]).T
+    largest = []
     for it in leading:
         influence = _influence(it, weights)
-        for at, group in enumerate(loo.labels):
-            note = "unreliable" if loo.unreliable[at] else ""
+        for at, (group, note) in enumerate(zip(loo.labels, notes, strict=True)):
             results.add(
                 f"{it.name}_influence", "bayes", influence[at], group=group, note=note, **it.keys
             )

@@ -2,16 +2,15 @@
 
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
 from parabayes._errors import listing
 from parabayes._numbers import figure
-from parabayes.inference.analysis import Replicates, Statistic
+from parabayes.inference.analysis import ALARM, Replicates, Statistic
 from parabayes.inference.results import Quantity, Results
-
-ALARM = 0.025
-"""In each tail."""
+from parabayes.inference.runs.run import Run, analysis_of, draws_of
 
 _BANDS = ("observed", "expected", "lower", "upper")
 _PIT_BINS = 10
@@ -124,3 +123,9 @@ def frequency_rows(replicates: Replicates, interval: float, method: str = "bayes
         for decile, share in enumerate(shares, 1):
             results.add("pit", method, share, note="0.1 if the fit is calibrated", decile=decile)
     return results
+
+
+@lru_cache(maxsize=4)
+def replicated(run: Run, seed: int, interval: float) -> Replicates:
+    """Kept, since a report shows the same replicates in its checks and in its figures."""
+    return analysis_of(run).replicates(draws_of(run), interval, np.random.default_rng(seed))

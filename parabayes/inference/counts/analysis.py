@@ -9,10 +9,11 @@ from parabayes._arguments import require_positive
 from parabayes._errors import InputError, listing
 from parabayes._types import Draws
 from parabayes.data.counts.table import Counts, group_totals
-from parabayes.inference.analysis import SIDE_BY_SIDE, Analysis, Pointwise, Replicates
+from parabayes.inference.analysis import ALARM, SIDE_BY_SIDE, Analysis, Pointwise, Replicates
 from parabayes.inference.counts import derived, leave_out, posterior, replicates, surveys
 from parabayes.inference.counts.classical import estimates
 from parabayes.inference.counts.classical.fits import fits
+from parabayes.inference.draws import thinned
 from parabayes.inference.effects import Population
 from parabayes.inference.results import Quantity, Results
 from parabayes.inference.runs.run import Run, analysis_of
@@ -21,6 +22,7 @@ from parabayes.models.counts.model import CountModel
 from parabayes.models.counts.printed import is_summaries_alone, printed_figure
 from parabayes.models.counts.specification import CountSpecification
 
+_FEW_DRAWS = 400
 _TO_LEARN_SCATTER = 5
 """With fewer degrees of freedom, an sd is not known within a factor of 2 either way."""
 
@@ -120,8 +122,10 @@ class CountAnalysis(Analysis[CountModel]):
             group_totals(self.model.table, self.model.table.high == 0),
         )
         if design.zeros == "truncated" and "detection" in draws and zeros.all():
-            carriers = design.by_group(design.positives) / draws["detection"]
-            if np.median(carriers.sum(axis=1)) > self.model.table.hosts:
+            cells = design.in_cells(self.likelihood.from_draws(thinned(draws, _FEW_DRAWS)))
+            with np.errstate(all="ignore"):  # toward k = 0 they are countless
+                carriers, _ = derived.drawn_carriers(design, cells, np.random.default_rng(0))
+            if np.quantile(carriers.sum(axis=1), ALARM) > self.model.table.hosts:
                 found.append(
                     "The fit implies more carriers missed than there were zeros, so its detection "
                     "rate is too low. The zero-inflated model respects that limit."
@@ -202,8 +206,7 @@ class CountAnalysis(Analysis[CountModel]):
         return leave_out.population(self.likelihood, draws)
 
     def _reported(self, draws: Draws) -> list[Quantity]:
-        found = posterior.quantities(self.likelihood, draws, flat=self._flat())
-        return posterior.with_those_missed(found, self.likelihood, draws)
+        return posterior.quantities(self.likelihood, draws, flat=self._flat())
 
     def _flat(self) -> bool:
         """Whether a truncated negative binomial's likelihood leaves k = 0 open."""

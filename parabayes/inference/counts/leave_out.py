@@ -9,10 +9,12 @@ from parabayes._types import Draws, Floats
 from parabayes.data.counts.table import class_label
 from parabayes.inference.analysis import Pointwise
 from parabayes.inference.effects import Population, integrated
+from parabayes.inference.jobs.threads import slices
 from parabayes.models.counts.design import Design, Parameters
 from parabayes.models.counts.likelihood import Likelihood
 
-_BLOCK = 2_000_000
+_LARGER = 6
+"""Than the usual block, since each costs a call of the kernel for every draw."""
 
 
 def hosts(design: Design, parameters: Parameters, *, positives: bool) -> Iterator[Pointwise]:
@@ -26,8 +28,7 @@ def hosts(design: Design, parameters: Parameters, *, positives: bool) -> Iterato
     if positives and design.zeros != "truncated":
         found = design.log_detection(cells)
         found = found if cells.true_negative is None else found + np.log1p(-cells.true_negative)
-    blocks = -(-len(seen.low) * len(cells.log_mean) // _BLOCK)
-    for rows in np.array_split(np.arange(len(seen.low)), min(blocks, len(seen.low))):
+    for rows in slices(len(seen.low), len(cells.log_mean) // _LARGER):
         classes = seen.select(rows)
         labels = [
             f"{design.groups[design.group[cell]]}: {class_label(low, high)}"

@@ -1,13 +1,13 @@
 """The figures of a count model's posterior."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from parabayes._types import Draws, Floats
 from parabayes.inference.counts import derived
 from parabayes.inference.draws import normal_points
+from parabayes.inference.jobs.threads import in_threads, slices
 from parabayes.inference.results import Quantity
 from parabayes.models.counts.design import Parameters
 from parabayes.models.counts.likelihood import Likelihood
@@ -19,21 +19,27 @@ _HEADLINES = ("detection", "true_negative")
 
 def unstable(draws: Floats) -> bool:
     """Whether positive draws are so skewed that their mean describes a few of them."""
-    if not np.isfinite(draws).all():
-        return True
-    return bool(draws.min() >= 0 and draws.std() > 1.5 * draws.mean())
+    with np.errstate(all="ignore"):
+        mean, square = draws.sum() / len(draws), np.square(draws).sum() / len(draws)
+    return not np.isfinite(square) or bool(square > (1 + 1.5**2) * mean**2 and draws.min() >= 0)
 
 
-def quantities(likelihood: Likelihood, draws: Draws, *, flat: bool = False) -> list[Quantity]:
-    """`flat` says that the likelihood does not bound the carriers missed."""
-    design, parameters = likelihood.design, likelihood.from_draws(draws)
-    with np.errstate(all="ignore"):  # draws from a prior can be extreme
-        figures = derived.by_group(design, parameters)
-        totals = derived.pooled(design, figures)
+def quantities(likelihood: Likelihood, draws: Draws, *, flat: bool | None = None) -> list[Quantity]:
+    """To report them, say whether the likelihood is `flat`, and so leaves the carriers missed
+    without a bound. Those are then drawn too."""
+    design = likelihood.design
+    figures, totals = _figures(likelihood, draws, drawn=flat is not None)
+    missed = figures.pop("drawn", None)
+    outcomes = (
+        {}
+        if missed is None
+        else dict(zip([None, *design.groups], [missed.sum(axis=0), *missed], strict=True))
+    )
 
     def figure(name: str, values: Floats, group: str | None, headline: bool) -> Quantity:
-        median = name not in _SHARES and (unstable(values) or (flat and name == "missed"))
-        return Quantity(name, values, group, median=median, headline=headline)
+        median = name not in _SHARES and (unstable(values) or (bool(flat) and name == "missed"))
+        people = outcomes.get(group) if name == "missed" else None
+        return Quantity(name, values, group, median=median, headline=headline, outcomes=people)
 
     found = [it for shape in design.family.shapes for it in _shape(likelihood, shape, draws)]
     found += [figure(name, values, None, name in _HEADLINES) for name, values in totals.items()]
@@ -53,16 +59,46 @@ def quantities(likelihood: Likelihood, draws: Draws, *, flat: bool = False) -> l
                 nuisance=True,
             )
         )
-    if likelihood.sharing.scatters or likelihood.sharing.mode in ("trend", "separate"):
-        shapes = zip(design.family.shapes, parameters.shapes, strict=True)
-        figures = {shape.name: values for shape, values in shapes} | figures
     leading = "positive_mean" if likelihood.location == "excess" else "mean"
     for name, values in figures.items():
         found += [
-            figure(name, values[:, at], group, name == leading and at == 0)
+            figure(name, values[at], group, name == leading and at == 0)
             for at, group in enumerate(design.groups)
         ]
     return found
+
+
+def _figures(
+    likelihood: Likelihood, draws: Draws, *, drawn: bool
+) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    """Each group's figures, as groups × draws, and the pooled ones."""
+    design, sharing, size = likelihood.design, likelihood.sharing, len(draws[likelihood.location])
+
+    def block(rows: slice) -> tuple[dict[str, Floats], dict[str, Floats]]:
+        parameters = likelihood.from_draws({name: it[rows] for name, it in draws.items()})
+        own = derived.by_group(design, parameters)
+        if sharing.scatters or sharing.mode in ("trend", "separate"):
+            names = (it.name for it in design.family.shapes)
+            own = dict(zip(names, parameters.shapes, strict=True)) | own
+        if drawn and "missed" in own:
+            # A run's summary is a function of the run alone, so this seed is fixed.
+            cells, rng = design.in_cells(parameters), np.random.default_rng(rows.start)
+            own["drawn"] = design.by_group(derived.drawn_carriers(design, cells, rng)[1])
+        return own, derived.pooled(design, own)
+
+    blocks, figures, totals = (
+        slices(size, 4 * len(design.group)),
+        dict[str, Floats](),
+        dict[str, Floats](),
+    )
+    with np.errstate(all="ignore"):  # draws from a prior can be extreme
+        for rows, found in zip(blocks, in_threads(block, blocks, "summarising"), strict=True):
+            for whole, part in zip((figures, totals), found, strict=True):
+                for name, values in part.items():
+                    if name not in whole:
+                        whole[name] = np.empty((*values.shape[1:], size))
+                    whole[name][..., rows] = values.T
+    return figures, totals
 
 
 def _shape(likelihood: Likelihood, shape: Shape, draws: Draws) -> Iterator[Quantity]:
@@ -99,21 +135,6 @@ def _shape(likelihood: Likelihood, shape: Shape, draws: Draws) -> Iterator[Quant
         shift = spread * normal_points(len(spread), 2)[:, 1]
         new = values * np.exp(shift) if shape.positive else values + shift
         yield Quantity(f"{name}_new", new, note="in a new group", median=unstable(new))
-
-
-def with_those_missed(
-    found: list[Quantity], likelihood: Likelihood, draws: Draws
-) -> list[Quantity]:
-    """The same, with the interval of `missed` made one for the carriers who were in fact missed."""
-    design = likelihood.design
-    if not any(it.name == "missed" for it in found):
-        return found
-    # A run's summary is a function of the run alone, so this seed is fixed.
-    cells, rng = design.in_cells(likelihood.from_draws(draws)), np.random.default_rng(0)
-    with np.errstate(all="ignore"):  # toward k = 0 they are countless
-        missed = design.by_group(derived.drawn_carriers(design, cells, rng)[1])
-    outcomes = dict(zip([None, *design.groups], [missed.sum(axis=1), *missed.T], strict=True))
-    return [replace(it, outcomes=outcomes[it.group]) if it.name == "missed" else it for it in found]
 
 
 def above(found: Sequence[Quantity], limit: float) -> list[Quantity]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from parabayes._types import Bools, Floats
+from parabayes.inference.sampling.screening import worst_mixed
 
 MOST_R_HAT = 1.01
 LEAST_ESS = 400
@@ -32,7 +33,9 @@ class Diagnostics:
 
         names = [name for name, it in parameters.items() for _ in range(it[0, 0].size)]
         columns = [it.reshape(*diverging.shape, -1) for it in parameters.values()]
-        draws = np.moveaxis(np.concatenate(columns, axis=2), 2, 0)
+        series = [it[..., at] for it in columns for at in range(it.shape[2])]
+        suspects = worst_mixed(series)
+        draws, names = np.array([series[at] for at in suspects]), [names[at] for at in suspects]
         # R-hat compares chains, so a single chain is compared with itself, half against half.
         half = draws.shape[2] // 2
         apart = draws if len(diverging) > 1 else draws[..., : 2 * half].reshape(-1, 2, half)

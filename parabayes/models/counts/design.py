@@ -12,7 +12,7 @@ import numpy as np
 
 from parabayes._types import Bools, Floats, Ints, Tensor
 from parabayes.data.counts.table import Counts
-from parabayes.models.backend import namespace, segment_sums
+from parabayes.models.backend import namespace, segment_sums, take
 from parabayes.models.families.family import Family, Terms
 from parabayes.models.kernels.classes import Classes
 
@@ -30,6 +30,11 @@ class Parameters(NamedTuple):
         """Each array indexed alike."""
         negative = None if self.true_negative is None else self.true_negative[index]
         return Parameters(self.log_mean[index], tuple(it[index] for it in self.shapes), negative)
+
+    def take(self, index: Ints) -> "Parameters":
+        """These groups or cells."""
+        xp = namespace(self.log_mean)
+        return self.at((..., index if xp is np else xp.constant(index)))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -125,7 +130,8 @@ class Design:
 
         With `volume`, they are for one cell a group, with that volume.
         """
-        cells = parameters.at((..., self.group)) if volume is None else parameters
+        one_each = volume is not None or len(self.group) == len(self.groups)
+        cells = parameters if one_each else parameters.take(self.group)
         ratio = (self.volume if volume is None else volume) / self.unit_volume
         shapes = cells.shapes or tuple(it + 0 * cells.log_mean for it in self.family.fixed)
         if self.independent:
@@ -164,17 +170,17 @@ class Design:
     def class_logs(self, cells: Parameters, classes: Classes) -> Floats:
         """Draws × classes: the log of the chance that a host of the cell is in the class."""
         used, cell = np.unique(classes.cell, return_inverse=True)
-        cells, classes = cells.at((..., used)), replace(classes, cells=len(used), cell=cell)
+        cells, classes = cells.take(used), replace(classes, cells=len(used), cell=cell)
         logs = Terms(self.family, classes).each(self._rows(cells))
         return np.asarray(self.treat_zeros(logs, cells, classes))
 
     def treat_zeros(self, logs: Tensor, cells: Parameters, classes: Classes) -> Tensor:
         """The family's own log-probabilities of classes, as this model's."""
         if self.zeros == "truncated":
-            return logs - self.log_detection(cells, classes.cells)[..., classes.cell]
+            return logs - take(self.log_detection(cells, classes.cells), classes.cell)
         if self.zeros == "complete":
             return logs
-        xp, negative = namespace(logs), cells.true_negative[..., classes.cell]
+        xp, negative = namespace(logs), take(cells.true_negative, classes.cell)
         carriers = logs + xp.log1p(-negative)
         return xp.where(classes.low == 0, xp.log(negative + xp.exp(carriers) + 1e-300), carriers)
 

@@ -7,7 +7,7 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from parabayes._types import Tensor
-from parabayes.models.backend import padded
+from parabayes.models.backend import padded, take
 from parabayes.models.counts.design import Parameters
 from parabayes.models.counts.likelihood import Likelihood
 from parabayes.models.families.family import Terms
@@ -36,9 +36,11 @@ def observe(likelihood: Likelihood, parameters: Parameters) -> None:
     one_each = Terms(design.family, Classes.one_each(len(classes.low), classes.low, classes.high))
 
     def logs(given: tuple[Tensor, ...]) -> Tensor:
-        each = unpack(given).at(classes.cell)
+        each = unpack(given).take(classes.cell)
         own = one_each.total(design.family.parameters(each.log_mean, each.shapes))
-        return pt.concatenate([design.treat_zeros(own, unpack(given), classes), [-np.inf]])[index]
+        return take(
+            pt.concatenate([design.treat_zeros(own, unpack(given), classes), [-np.inf]]), index
+        )
 
     def dist(*given: Any) -> Tensor:
         chances = pt.exp(logs(given[:-1]))

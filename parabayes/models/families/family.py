@@ -49,7 +49,7 @@ class Family:
 
     log_classes: Callable[..., None]
     """From the log mean and the shapes, the weighted sum of the log-probabilities of a cell's
-    classes. If `each` is not empty, it gets each class's."""
+    classes. If `each` is not empty, it gets each class's instead."""
     pack: Callable[[Classes, bool], tuple[Any, ...]]
     """The `data` of `log_classes`, and whether `each` will be wanted."""
     locate: Callable[..., None]
@@ -72,7 +72,10 @@ class Family:
         xp = namespace(first, *shapes)
         rows = [first, *(shapes or self.fixed), 0.0, 0.0][:3]
         if xp is np:
-            return np.stack(np.broadcast_arrays(*rows), axis=-2, dtype=float)
+            *draws, cells = np.broadcast_shapes(*map(np.shape, rows))
+            stacked = np.empty((*draws, 3, cells))
+            stacked[..., 0, :], stacked[..., 1, :], stacked[..., 2, :] = rows
+            return stacked
         return xp.stack([xp.broadcast_to(row, first.shape) for row in rows])
 
     def log_mean(self, log_excess: Tensor, shapes: Sequence[Tensor]) -> Tensor:
@@ -149,7 +152,8 @@ def _apply(kernel: Callable[..., None], parameters: Tensor, data: tuple[Any, ...
 
         return Kernel(kernel)(parameters, *data)[0]
     draws = np.ascontiguousarray(parameters).reshape(-1, *parameters.shape[-2:])
-    out = np.empty((len(draws), 4, draws.shape[2]))
-    for draw, result in zip(draws, out, strict=True):
-        kernel(draw, result, _NONE, *data)
-    return out[:, 0].reshape(*parameters.shape[:-2], -1)
+    out, values = np.empty((4, draws.shape[2])), np.empty((len(draws), draws.shape[2]))
+    for draw, row in zip(draws, values, strict=True):
+        kernel(draw, out, _NONE, *data)
+        row[:] = out[0]
+    return values.reshape(*parameters.shape[:-2], -1)

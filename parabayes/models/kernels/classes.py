@@ -22,7 +22,7 @@ class Classes:
         ones = np.ones(cells)
         return cls(cells, np.arange(cells), low * ones, high * ones, ones)
 
-    def select(self, which: Bools | Ints) -> "Classes":
+    def select(self, which: Bools | Ints | slice) -> "Classes":
         return Classes(
             self.cells, self.cell[which], self.low[which], self.high[which], self.weight[which]
         )

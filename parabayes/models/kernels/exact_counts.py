@@ -5,6 +5,7 @@ number. Every loop here runs across cells, with no branches, and so in SIMD.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -29,7 +30,7 @@ def statistics(counts: Classes, positive: Floats) -> Floats:
     values, position = np.unique(counts.low, return_inverse=True)
     x, large = values[:, None], np.maximum(values, _SMALL)[:, None]
     power = np.arange(2, _SERIES)
-    features = [np.ones_like(x), x]
+    features: list[Any] = [np.ones_like(x), x]
     if values.any():
         features += [
             x > np.arange(_SMALL),

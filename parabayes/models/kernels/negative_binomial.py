@@ -147,6 +147,9 @@ def log_classes(
                 if table_size < end:
                     _extend_table(c, d, table_size, int(end), k)
                     table_size = int(end)
+                if len(each) and low == high:  # no derivative is wanted
+                    each[row] = k * log_w + low * log_q + math.log(c[start])
+                    continue
                 if power_size < size:
                     power_size = _extend_powers(powers, power_size, size, log_q)
                 terms, offset, rise = _dot(c, d, powers, start, size)

@@ -10,6 +10,7 @@ from parabayes._text import plot_label
 from parabayes.inference.counts.analysis import count_likelihood
 from parabayes.inference.counts.classical.fits import fits
 from parabayes.inference.runs.run import Run, analysis_of, draws_of
+from parabayes.report.blocks import summarised
 from parabayes.report.figures.style import (
     BLUE,
     GREEN,
@@ -23,7 +24,8 @@ from parabayes.report.figures.style import (
 )
 
 _MOST_NAMED = 40
-_SHOWN = ("bayes", "ml", "method-c")
+_EXTREMES = 3
+_SHOWN = ("bayes", "ml", "marginal-ml", "method-c")
 
 
 def _shape_name(run: Run) -> str:
@@ -39,22 +41,25 @@ def k_forest(run: Run, *, reference: float | None = None) -> Figure:
 
     For another family it is the first shape. `reference` draws a line, as at a published value.
     """
-    name, summary = _shape_name(run), run.summary()
+    name, summary = _shape_name(run), summarised(run)
     rows = summary[summary["quantity"].isin([name, f"{name}_new"]) & summary["method"].isin(_SHOWN)]
     levels = rows["level"] if "level" in rows else pd.Series(np.nan, rows.index, "str")
     pooled = levels.fillna("Pooled").mask(rows["quantity"] != name, "A new group")
     rows = rows.assign(label=rows["group"].fillna(pooled), pooled=rows["group"].isna())
     lines = rows[["pooled", "label"]].drop_duplicates().sort_values("pooled", kind="stable")
     groups = lines[~lines["pooled"]] if (~lines["pooled"]).sum() > 1 else lines[:0]
+    leading = "bayes" if (rows["method"][~rows["pooled"]] == "bayes").any() else "ml"
     if crowded := len(groups) > _MOST_NAMED:
-        order = rows[~rows["pooled"]].groupby("label")["estimate"].first()
+        own = rows[~rows["pooled"] & (rows["method"] == leading)]
+        order = own.set_index("label")["estimate"].dropna()
+        groups = groups[groups["label"].isin(order.index)]
         groups = groups.sort_values("label", key=lambda it: it.map(order))
-    pitch = _MOST_NAMED / len(groups) / 1.5 if crowded else 1.0
+    pitch = _MOST_NAMED / max(len(groups), 1) / 2.5 if crowded else 1.0
     place = {(False, label): at * pitch for at, label in enumerate(groups["label"])}
     for at, label in enumerate(lines[lines["pooled"]]["label"]):
         place[True, label] = len(groups) * pitch + 0.5 + at
 
-    figure = canvas(max(2.2, 1.1 + (0.2 if crowded else 0.3) * max(place.values())))
+    figure = canvas(max(2.2, 1.1 + (0.27 if crowded else 0.33) * max(place.values())))
     axes = figure.subplots()
     finite = rows["estimate"][np.isfinite(rows["estimate"])]
     bounded = rows["upper"][np.isfinite(rows["upper"])]
@@ -63,27 +68,28 @@ def k_forest(run: Run, *, reference: float | None = None) -> Figure:
         right, 1.1 * (reference or 0), 1.05 * rows[rows["pooled"]]["estimate"].iloc[:1].max() or 0
     )
     methods = [it for it in _SHOWN if rows[rows["method"] == it]["estimate"].notna().any()]
-    for row in rows[rows["estimate"].notna()].to_dict("records"):
-        if (key := (row["pooled"], row["label"])) not in place:
+    rows = rows.assign(y=[place.get(it) for it in zip(rows["pooled"], rows["label"], strict=True)])
+    drawn = rows.dropna(subset=["y", "estimate"])
+    for (method, together), these in drawn.groupby(["method", "pooled"]):
+        style, thin = METHODS[str(method)], crowded and not together
+        if thin and method != leading:
             continue
-        style, thin = METHODS[row["method"]], crowded and not row["pooled"]
-        if thin and row["method"] == "method-c":
-            continue
-        y = place[key] + 0.24 * (pitch if thin else 1) * (
-            methods.index(row["method"]) - (len(methods) - 1) / 2
-        )
+        y = these["y"] + 0.2 * (not thin) * (methods.index(str(method)) - (len(methods) - 1) / 2)
+        width = min(0.5, 150 / len(groups)) if thin else 1.3
         axes.hlines(
-            y, row["lower"], min(row["upper"], right), style["color"], lw=0.5 if thin else 1.3
-        )
-        marker = ">" if row["estimate"] > right else style["marker"]
-        axes.plot(
-            min(row["estimate"], right),
             y,
-            marker,
-            color=style["color"],
-            ms=1.5 if thin else 4,
-            clip_on=False,
+            these["lower"],
+            these["upper"].clip(upper=right),
+            style["color"],
+            lw=width,
+            alpha=0.5 if thin else 1,
         )
+        beyond = these["estimate"] > right
+        for marker, chosen in ((style["marker"], ~beyond), (">", beyond)):
+            x = these["estimate"][chosen].clip(upper=right)
+            axes.plot(
+                x, y[chosen], marker, color=style["color"], ms=1.5 if thin else 4, clip_on=False
+            )
     handles = [Line2D([], [], **METHODS[it]) for it in methods]
     if reference is not None:
         handles.append(
@@ -100,7 +106,10 @@ def k_forest(run: Run, *, reference: float | None = None) -> Figure:
         xlim=(0, right), ylim=(max(place.values()) + 0.6, -0.6), xlabel=f"{name}, with 95% interval"
     )
     if crowded:
-        axes.set_ylabel(f"{len(groups)} groups, in order of their estimates")
+        axes.set_ylabel(f"{len(groups):,} groups, in order of their estimates")
+        names = groups["label"].tolist()
+        low, high = (plot_label(", ".join(it[:_EXTREMES])) for it in (names, names[::-1]))
+        axes.set_title(f"Lowest: {low}. Highest: {high}.", wrap=True)
     figure.legend(handles=handles, loc="outside upper center", ncols=4)
     return figure
 

@@ -4,8 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy import stats
 
-from parabayes.inference.checks.loo import GROUP_DRAWS
-from parabayes.inference.draws import thinned
+from parabayes.inference.checks.predictive import replicated
 from parabayes.inference.results import INTERVAL, tails
 from parabayes.inference.runs.run import Run, analysis_of, draws_of
 from parabayes.report.figures.style import BLUE, COLOURS, GREY, canvas, legend, panels, styled
@@ -42,10 +41,7 @@ def ranks(run: Run) -> Figure:
 def pit(run: Run) -> Figure:
     """The randomised probability integral transforms of the data, as their empirical distribution
     less the uniform. The band holds 95% of uniform samples whole (Kolmogorov)."""
-    rng = np.random.default_rng(run.seed)
-    values = np.sort(
-        analysis_of(run).replicates(thinned(draws_of(run), GROUP_DRAWS), INTERVAL, rng).pit
-    )
+    values = np.sort(replicated(run, run.seed, INTERVAL).pit)
     at, limit = np.linspace(0, 1, 401), stats.kstwo.ppf(INTERVAL, len(values))
     figure = canvas(2.8)
     axes = figure.subplots()

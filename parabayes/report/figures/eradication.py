@@ -12,11 +12,12 @@ from parabayes._errors import InputError, listing
 from parabayes._text import plot_label
 from parabayes.data.bundled.catalogue import is_simulated, published
 from parabayes.data.eradication.series import is_calendar
+from parabayes.inference.checks.predictive import replicated
 from parabayes.inference.eradication.curves import Curve
 from parabayes.inference.eradication.forecast import TARGET, extinction, target_level
 from parabayes.inference.eradication.outlook import Outlook, fitted, outlook
 from parabayes.inference.results import INTERVAL
-from parabayes.inference.runs.run import analysis_of, draws_of
+from parabayes.inference.runs.run import analysis_of
 from parabayes.models.eradication.transmission import effort_needed
 from parabayes.report.figures.style import (
     BLUE,
@@ -48,8 +49,7 @@ def fitted_series(run: Any, *, sites: Sequence[str] | None = None) -> Figure:
     run, (_, *every) = fitted(run)
     table, specification = run.table, run.specification
     shown = [_site(every, it) for it in sites] if sites else _spread(every)
-    rng = np.random.default_rng(run.seed)
-    surveys = analysis_of(run).replicates(draws_of(run), INTERVAL, rng).expected
+    surveys = replicated(run, run.seed, INTERVAL).expected
     titles = [str(it.group) if len(every) > 1 else "" for it in shown]
     figure, grid = panels(titles, across=2 if len(shown) == 4 else 3, sharex=True, sharey=True)
     for axes, curve in zip(grid, shown, strict=True):

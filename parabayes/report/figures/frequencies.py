@@ -11,11 +11,11 @@ from scipy.special import ndtri
 from parabayes._errors import InputError, listing
 from parabayes._text import plot_label
 from parabayes._types import Bools, Floats
-from parabayes.inference.checks.loo import GROUP_DRAWS
+from parabayes.inference.checks.predictive import replicated
 from parabayes.inference.counts.analysis import count_likelihood
 from parabayes.inference.draws import thinned
 from parabayes.inference.results import INTERVAL
-from parabayes.inference.runs.run import Run, analysis_of, draws_of
+from parabayes.inference.runs.run import Run, draws_of
 from parabayes.models.counts.design import Design
 from parabayes.report.figures.style import (
     BLUE,
@@ -53,8 +53,7 @@ def rootogram(run: Run, groups: Sequence[str] | None = None) -> Figure:
     """
     design = count_likelihood(run).design
     names = [design.groups[at] for at in chosen_groups(design, groups, MOST_PANELS)]
-    rng = np.random.default_rng(run.seed)
-    frame = analysis_of(run).replicates(thinned(draws_of(run), GROUP_DRAWS), INTERVAL, rng).expected
+    frame = replicated(run, run.seed, INTERVAL).expected
     # Of a group's volumes, the one that most of its hosts gave.
     volumes = [frame[frame["group"] == it].groupby("volume")["observed"].sum() for it in names]
     titles = [

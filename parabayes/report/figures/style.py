@@ -25,6 +25,7 @@ COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY)
 METHODS: dict[str, dict[str, Any]] = {
     "bayes": {"color": BLUE, "marker": "o", "label": "Posterior"},
     "ml": {"color": GREEN, "marker": "s", "label": "Maximum likelihood"},
+    "marginal-ml": {"color": PURPLE, "marker": "P", "label": "Marginal ML"},
     "method-c": {"color": ORANGE, "marker": "D", "label": "Method C"},
     "brass": {"color": PURPLE, "marker": "v", "label": "Brass"},
     "moments": {"color": SKY, "marker": "^", "label": "Moments"},

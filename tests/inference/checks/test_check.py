@@ -12,6 +12,7 @@ import parabayes as pb
 from parabayes.data.counts.table import select_groups
 from parabayes.inference.analysis import Statistic, analysis
 from parabayes.inference.checks import loo, predictive
+from parabayes.inference.checks.pareto import smoothed
 from parabayes.inference.results import pick
 from parabayes.inference.runs.run import analysis_of, draws_of
 from tests.inference.counts.trials import SHAPES, SHORT
@@ -250,3 +251,16 @@ def test_reaching_the_largest_tree_depth_is_reported(tahiti):
     idata["sample_stats"]["maxdepth_reached"].to_numpy()[0, :7] = True
     assert "7 of 4,000 draws stopped at" in replace(tahiti, idata=idata).warnings[0]
     assert not any("tree depth" in it for it in tahiti.warnings)
+
+
+def test_the_weights_that_leave_a_unit_out_are_arviz_s():
+    from arviz_stats.base import array_stats
+
+    rng = np.random.default_rng(1)
+    for draws in (100, 4000):
+        logs = -rng.gamma(1, np.geomspace(0.01, 3, 12)[:, None], (12, draws))
+        weights, shapes = smoothed(logs)
+        theirs = array_stats.psislw(logs)
+        np.testing.assert_allclose(weights, np.exp(theirs[0]), rtol=1e-9)
+        np.testing.assert_allclose(shapes, theirs[1], rtol=1e-9)
+    assert smoothed(np.zeros((1, 100)))[1] == 0

@@ -77,7 +77,6 @@ def test_the_verdict_agrees_with_refits():
         hosts = shape.survey(rng, true_negative=kind is pb.ZeroInflated)
         found.append(judged(kind(priors=prior), hosts[["group", "count"]], seed))
     rows = pd.concat(found)
-    rows.to_pickle("/tmp/sens.pkl")
     moved, still = rows[rows["shift"] > MOVES], rows[rows["shift"] < HARDLY]
     counts = {"figures": len(rows), "moved": len(moved), "missed": (~moved["warned"]).sum()}
     record("sensitivity", counts | {"still": len(still), "false alarms": still["warned"].sum()})

@@ -114,5 +114,5 @@ def test_coverage_and_false_alarms(shape, model):
     trials = pd.DataFrame([trial(model, SHAPES[shape], seed) for seed in range(size)])
     record(f"{model}, {shape}", trials.mean().to_dict() | {"surveys": size})
     misses = 1 - trials.filter(regex="^k, (bayes|marginal-ml)|^missed")
-    faults = pd.concat([misses, trials.filter(regex="^ppp|^pit|^silent|_p$")], axis=1).sum()
+    faults = pd.concat([misses, trials.filter(regex="^ppp|^pit|^silent|^more|_p$")], axis=1).sum()
     assert faults[faults > most(size, figures=len(faults))].to_dict() == {}

@@ -79,6 +79,8 @@ def trial(model, shape, seed):
         name = f"ppp_{it.statistic.name}" + ", any group" * bool(it.statistic.group)
         found[name] = found.get(name, False) or it.flagged
     found["pit"] = stats.kstest(replicates.pit, "uniform").pvalue < 0.05
+    if model == "truncated":
+        found["more missed than zeros"] = any("than there were zeros" in it for it in run.warnings)
     found["diverged"] = run.diagnostics.diverged
     found["k not identified"] = any("k is not identified" in it for it in run.warnings)
     return {name: float(it) for name, it in found.items()}

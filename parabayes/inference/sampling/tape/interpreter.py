@@ -7,13 +7,17 @@ SIMD. A function of one argument leaves its derivative in `partials`.
 
 import math
 from enum import IntEnum, auto
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from parabayes._types import Floats, Ints
+from parabayes._types import Floats
 from parabayes.models.kernels.compiled import entry, inner, vectorised
 from parabayes.models.kernels.simd import exp, expm1, log, log1p
 from parabayes.models.kernels.special import log_gamma_and_digamma
+
+type Unsigned = NDArray[np.uint64]
 
 
 class Do(IntEnum):
@@ -56,7 +60,7 @@ def _sum(values: Floats, first: int, size: int) -> float:
 
 
 @inner
-def _function(do: int, given: Floats, values: Floats, partials: Floats) -> None:
+def _function(do: Any, given: Floats, values: Floats, partials: Floats) -> None:
     size = len(given)
     if do == Do.EXP:
         for i in range(size):
@@ -95,7 +99,7 @@ def _function(do: int, given: Floats, values: Floats, partials: Floats) -> None:
 
 
 @entry
-def forward(program: Ints, places: Ints, values: Floats, partials: Floats) -> None:
+def forward(program: Unsigned, places: Unsigned, values: Floats, partials: Floats) -> None:
     """The rows of `program` are unsigned, which spares each index the test for a negative one."""
     for step in range(len(program)):
         do, size, out = np.int64(program[step, 0]), program[step, 1], program[step, 2]
@@ -148,15 +152,15 @@ def forward(program: Ints, places: Ints, values: Floats, partials: Floats) -> No
 
 @entry
 def backward(
-    program: Ints,
-    places: Ints,
+    program: Unsigned,
+    places: Unsigned,
     values: Floats,
     partials: Floats,
     adjoints: Floats,
     result: int,
-    size: int,
-) -> Floats:
-    """The derivatives of slot `result` by the first `size` slots.
+    gradient: Floats,
+) -> None:
+    """The derivatives of slot `result` by the first slots, into `gradient`.
 
     Its rows are those of `forward`, less any whose result has no derivative, and two more columns
     say whether a and b have one. Each adjoint is cleared once it is used, ready for the next call.
@@ -206,6 +210,5 @@ def backward(
                         adjoints[to + i] += adjoint * values[out + i] * math.log(base)
         for i in range(np.uint64(1) if do == Do.SUM else count):
             adjoints[out + i] = 0.0
-    gradient = adjoints[:size].copy()
-    adjoints[:size] = 0.0
-    return gradient
+    for i in range(len(gradient)):
+        gradient[i], adjoints[i] = adjoints[i], 0.0

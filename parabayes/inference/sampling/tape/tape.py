@@ -1,13 +1,15 @@
 """A recorded graph, ready to run."""
 
+from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
 from itertools import groupby
 
 import numpy as np
 
-from parabayes._types import Floats, Ints, Tensor
-from parabayes.inference.sampling.tape.interpreter import Do, backward, forward
+from parabayes._types import Floats, Tensor
+from parabayes.inference.jobs.threads import in_threads, slices
+from parabayes.inference.sampling.tape.interpreter import Do, Unsigned, backward, forward
 from parabayes.inference.sampling.tape.recorder import Instruction
 
 _COMPARISONS = (Do.LT, Do.LE, Do.EQ)
@@ -34,7 +36,7 @@ class Tape:
         given = {variable: tape.reserve(shape) for variable, shape in inputs.items()}
         self.size = tape.size
         self._outputs = [tape.index(value) for value in translator.graph(outputs, given)]
-        self._steps = tape.steps
+        self._steps, self._random = tape.steps, rng is not None
         self._values = np.zeros(tape.size)
         for index, constant in tape.constants:
             self._values[index] = constant
@@ -42,14 +44,20 @@ class Tape:
 
     def evaluate(self, points: Floats) -> list[Floats]:
         """Each output at each row of `points`."""
-        values, _, calls = self._workspace()
         wanted = np.concatenate([index.ravel() for index in self._outputs])
         found = np.empty((len(points), len(wanted)))
-        for point, row in zip(points, found, strict=True):
-            values[: self.size] = point
-            for call in calls:
-                call()
-            values.take(wanted, out=row)
+
+        def fill(rows: slice) -> None:
+            values, _, calls = self._workspace()
+            for point, row in zip(points[rows], found[rows], strict=True):
+                values[: self.size] = point
+                for call in calls:
+                    call()
+                values.take(wanted, out=row, mode="clip")
+
+        # Random draws are made in order.
+        blocks = [slice(None)] if self._random else slices(len(points), self.size)
+        deque(in_threads(fill, blocks, "deriving"), maxlen=0)
         ends = np.cumsum([index.size for index in self._outputs])
         return [
             block.reshape(len(points), *index.shape)
@@ -61,21 +69,20 @@ class Tape:
         make one for each thread."""
         values, partials, calls = self._workspace()
         point, result = values[: self.size], int(self._outputs[0])
-        adjoints = np.zeros_like(values)
-        gradient = partial(
-            backward, self._backward, self._places, values, partials, adjoints, result, self.size
-        )
+        adjoints, gradient = np.zeros_like(values), np.empty(self.size)
+        given = self._backward, self._places, values, partials, adjoints, result, gradient
+        calls.append(partial(backward, *given))
 
         def run(at: Floats) -> tuple[float, Floats]:
             point[:] = at
             for call in calls:
                 call()
-            return values.item(result), gradient()
+            return values.item(result), gradient.copy()
 
         return run
 
     @cached_property
-    def _backward(self) -> Ints:
+    def _backward(self) -> Unsigned:
         """The instructions that lead from an input to the first output."""
         result, rows = int(self._outputs[0]), []
         varies, needed = np.zeros((2, len(self._values)), bool)
@@ -92,7 +99,7 @@ class Tape:
                     needed[it] = True
         return np.array(rows[::-1], np.uint64).reshape(-1, 8)
 
-    def _slots(self, step: Instruction) -> list[slice | Ints]:
+    def _slots(self, step: Instruction) -> list[slice | Unsigned]:
         """Those of an instruction's result, and of each operand that it has a derivative by."""
         do, size, out, a, b, _ = step
         sizes = (1, size) if do == Do.SUM else (size, 1) if do == Do.FILL else (size, size)
@@ -110,5 +117,5 @@ class Tape:
         return values, partials, calls
 
 
-def _program(steps: Sequence[object]) -> Ints:
+def _program(steps: Sequence[object]) -> Unsigned:
     return np.array(steps, np.uint64).reshape(-1, 6)
