@@ -48,7 +48,7 @@ def integrated(
         standard = sum(inverse[..., j] * apart[..., j, None] for j in range(len(laws)))
         odds = np.exp(np.minimum(log_width - _squares(standard) / 2 - law, 700))
         found = log_likelihood(dict(zip(laws, np.moveaxis(point, -1, 0), strict=True)))
-        return np.fmax(found, -np.inf) - np.log(odds + len(from_law))
+        return np.asarray(np.fmax(found, -np.inf) - np.log(odds + len(from_law)))
 
     with np.errstate(all="ignore"):  # a node far out may be impossible
         return np.asarray(

@@ -6,6 +6,8 @@ groups inform it, so whether the prior decides a figure is judged by how far its
 """
 
 import numpy as np
+from scipy.special import ndtri
+from scipy.stats import rankdata
 
 from parabayes._errors import listing
 from parabayes._types import Floats
@@ -29,15 +31,17 @@ def sensitivity_rows(run: Run, interval: float) -> Results:
     headlines = _headlines(run, "posterior")
     before = _headlines(run, "prior") if "prior" in run.idata else headlines
     for it, earlier in zip(headlines, before, strict=True):
-        # The measure is a distance between distributions, which a few huge draws would swamp.
-        draws = np.log(it.draws) if it.median and it.draws.min() > 0 else it.draws
-        if not (np.isfinite(draws).all() and np.ptp(draws) > 0):
+        if np.isnan(it.draws).any() or (it.draws == it.draws[0]).all():
             continue
+        # The measure is a distance between distributions, which a long tail would swamp. On the
+        # normal scores of the draws it is the same for k as for log k.
+        draws = ndtri((rankdata(it.draws) - 0.5) / len(it.draws))
         sensitivity, note = by_prior.sensitivity(draws), ""
+        unlearnt = earlier is not it and _range(it.draws) > _DECIDED * _range(earlier.draws)
         if sensitivity >= SENSITIVE:
             words = [it.name, *(f"({key})" for key in (it.group, *it.keys.values()) if key)]
             most = max(priors, key=lambda name: _Scaled(priors[name]).sensitivity(draws))
-            if earlier is not it and _range(it.draws) > _DECIDED * _range(earlier.draws):
+            if unlearnt:
                 note = "the prior decides"
                 decided.append(" ".join(words))
             else:

@@ -68,7 +68,9 @@ def k_forest(run: Run, *, reference: float | None = None) -> Figure:
         right, 1.1 * (reference or 0), 1.05 * rows[rows["pooled"]]["estimate"].iloc[:1].max() or 0
     )
     methods = [it for it in _SHOWN if rows[rows["method"] == it]["estimate"].notna().any()]
-    rows = rows.assign(y=[place.get(it) for it in zip(rows["pooled"], rows["label"], strict=True)])
+    rows = rows.assign(
+        y=[place.get(it, np.nan) for it in zip(rows["pooled"], rows["label"], strict=True)]
+    )
     drawn = rows.dropna(subset=["y", "estimate"])
     for (method, together), these in drawn.groupby(["method", "pooled"]):
         style, thin = METHODS[str(method)], crowded and not together

@@ -8,14 +8,17 @@ import pytest
 
 import parabayes as pb
 from parabayes.inference.checks.sensitivity import sensitivity_rows
+from parabayes.inference.fitting import sample
 from parabayes.inference.results import pick
 from parabayes.inference.runs.run import analysis_of, draws_of
+from parabayes.inference.sampling.settings import Settings
 from parabayes.models.priors import Prior
 from tests.inference.counts.trials import Shape
 from tests.support import CASES, fit, record
 
 MOVES, HARDLY = 0.5, 0.2
-"""In posterior sds, the largest shift of a quartile or the median under another prior."""
+"""In posterior sds, the largest shift of the median or an end of the 90% interval, under
+priors that are half or twice as wide."""
 
 
 def stretched(text, factor):
@@ -34,17 +37,21 @@ def stretched(text, factor):
 def judged(model, data, seed):
     """For each leading figure: whether `check` warns, and how far other priors move it."""
 
-    def quartiles(run):
+    def quantiles(run):
         found = analysis_of(run).quantities(draws_of(run))
         leading = [it for it in found if it.headline and not it.nuisance]
-        return np.log([np.quantile(it.draws, [0.25, 0.5, 0.75]) for it in leading])
+        return np.log([np.quantile(it.draws, [0.05, 0.5, 0.95]) for it in leading])
 
-    run = fit(model, data, seed=seed, chains=2, draws=1500)
-    own, shifts = quartiles(run), []
+    def fitted(model):
+        settings = Settings(seed=seed, chains=1, tune=300, draws=3000, target_accept=0.9)
+        return sample(model, pb.read_counts(data), settings, insist=False)
+
+    run = fitted(model)
+    own, shifts = quantiles(run), []
     for factor in (0.5, 2):
         priors = {name: stretched(it, factor) for name, it in run.priors.items()}
-        other = quartiles(fit(replace(model, priors=priors), data, seed=seed, chains=2, draws=1500))
-        shifts.append(np.abs(other - own).max(axis=1) / ((own[:, 2] - own[:, 0]) / 1.349))
+        other = quantiles(fitted(replace(model, priors=priors)))
+        shifts.append(np.abs(other - own).max(axis=1) / ((own[:, 2] - own[:, 0]) / 3.29))
     rows = sensitivity_rows(run, 0.95).frame().query("quantity == 'prior_sensitivity'")
     return rows.assign(warned=rows["note"] != "", shift=np.max(shifts, axis=0))
 
