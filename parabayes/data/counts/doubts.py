@@ -1,41 +1,72 @@
 """Patterns in valid counts which suggest that the file means something else."""
 
-import math
 import re
 
 import numpy as np
 import pandas as pd
 
 from parabayes._errors import InputError
-from parabayes.data.reading.cells.classes import EXCEL_DATE
+from parabayes._types import Floats
+from parabayes.data.reading.cells.classes import EXCEL_DATE, Classes
+from parabayes.data.reading.cells.column import Column
 from parabayes.data.reading.cells.dates import EXCEL_DAYS
-from parabayes.data.reading.cells.numbers import is_number
-from parabayes.data.reading.roles import fold, quote, quoted
-from parabayes.data.reading.sheet import Sheet
+from parabayes.data.reading.cells.figures import bare
+from parabayes.data.reading.cells.numbers import is_number, parse
+from parabayes.data.reading.roles import fold, quote, quoted, roles_of, typed, words
+from parabayes.data.reading.sheet import Names, Sheet
 
-_PER_GRAM = re.compile(r"(?<![a-z])[eo]pg(?![a-z])|(per|par|/)[ _]?(g|gram|gramme)(?![a-z])")
-
-_CHANCE = 0.01
-"""A common factor earns a warning if real counts would share it less often than this."""
+_TOTAL = re.compile(r"\b(total|sum|mean|average|somme|moyenne)\b")
+_EXAMINED = re.compile(r"\b(examined|examines|tested|testes|sampled|dissected|sample size)\b")
 
 
-def warn_of_a_factor(sheet: Sheet, classes: pd.DataFrame, header: str) -> None:
-    """Eggs per gram, fitted as counts, give a wrong k."""
-    low, high, frequency = (classes[name].to_numpy() for name in ("low", "high", "frequency"))
-    exact = (low == high) & (low > 0) & (frequency > 0)
-    factor = 1 if 1 in low[exact] else int(np.gcd.reduce(low[exact].astype(np.int64)))
-    given = sheet.reading.per_count
-    # The first positive has some factor anyway; each further one shares it by chance.
-    if factor > 1 and (1 - frequency[exact].sum()) * math.log(factor) < math.log(_CHANCE):
+def warn_of_presence(sheet: Sheet, counts: Column, found: Classes) -> None:
+    """Counts of only 0 and 1 are suspect if another column is above 0 just where they are 1."""
+    if set(found.high[:3]) != {0, 1} or found.high.max() > 1:
+        return
+    present = found.low[counts.codes] > 0 if sheet.has("count") else np.zeros(0, dtype=bool)
+    for position in sheet.others() if present.sum() >= 3 else ():
+        loads = _numbers(sheet, position)
+        loaded = loads > 0
+        if (loads > 1).any() and loaded[present].mean() >= 0.8 and loaded[~present].mean() <= 0.05:
+            header = sheet.headers[position]
+            sheet.warn(
+                f"Column {quote(counts.header)} holds only 0 and 1, and looks like presence: "
+                f"{quote(header)} is above 0 where it is 1, and reaches {np.nanmax(loads):,.12g}. "
+                f"If that holds the counts, give --column {typed(f'count={header}')}."
+            )
+            return
+
+
+def warn_of_site_totals(sheet: Sheet, counts: Column, groups: Names) -> bool:
+    """Warn if each row seems to sum up a site, and say whether it does."""
+    alone = sheet.has("group") and len(groups.names) == len(sheet)
+    evidence = _numbers_examined(sheet, groups) if len(sheet) >= 3 else None
+    if alone and len(sheet) >= 3 and not evidence:
+        place = sheet.column("group").header
+        placed = len(sheet) >= 5 and roles_of(place, ["site"]) and not _plain_frequency(sheet)
+        if placed or _TOTAL.search(fold(counts.header).replace("_", " ")):
+            evidence = f"each {quote(place)} has one row"
+    if evidence:
         sheet.warn(
-            f"Every positive count is a multiple of {factor}. If the file holds eggs per gram or "
-            f"the like, give --per-count {factor * (given or 1):g}: fitted as counts, such figures "
-            "give a wrong k."
+            f"Column {quote(counts.header)} looks like a total or a mean for each site, since "
+            f"{evidence}. It was read as the count of a single host, which gives a wrong k. Give "
+            "one row a host, a frequency table, or each site's positive, ones and mean."
         )
-    elif given is None and _PER_GRAM.search(fold(header)):
-        sheet.warn(
-            f"The header {quote(header)} suggests eggs per gram. Give the figure for one egg with "
-            "--per-count: fitted as counts, eggs per gram give a wrong k."
+    return bool(evidence)
+
+
+def refuse_serial_numbers(sheet: Sheet) -> None:
+    """Frequencies do not run 1, 2, 3. A few gaps are hosts that were lost or left out."""
+    if not sheet.has("frequency") or _plain_frequency(sheet) or len(sheet) <= 4:
+        return
+    values = sheet.numbers("frequency", whole=True, optional=True)
+    follow = np.diff(values) == 1
+    if follow.mean() > 0.7 and (follow.sum() >= 7 or (follow | (values[1:] == 1)).all()):
+        header = sheet.column("frequency").header
+        raise InputError(
+            f"{sheet.source}: column {quote(header)} may number the hosts, or hold frequencies: "
+            f"it rises by 1 in {follow.sum():,} of {len(sheet):,} rows. Give --column frequency= "
+            f"if each row is one host, or else --column {typed(f'frequency={header}')}."
         )
 
 
@@ -55,7 +86,7 @@ def refuse_dates_as_numbers(sheet: Sheet, classes: pd.DataFrame) -> None:
 def question_frequencies(sheet: Sheet, classes: pd.DataFrame) -> None:
     """Catch rows of hosts that were read as a frequency table, and the reverse."""
     if sheet.has("frequency"):
-        _question_the_column(sheet, repeats=len(classes) < len(sheet))
+        _question_the_column(sheet, classes)
     elif "frequency" not in sheet.reading.columns and len(classes) == len(sheet):
         steps = classes["row"].diff()[classes["follows"]]
         ascending = len(steps) >= 4 and (steps > 0).all()
@@ -64,18 +95,49 @@ def question_frequencies(sheet: Sheet, classes: pd.DataFrame) -> None:
             _suggest_a_column(sheet)
 
 
-def _question_the_column(sheet: Sheet, *, repeats: bool) -> None:
-    header = sheet.column("frequency").header
-    plain = "frequency" in sheet.reading.columns or fold(header).startswith(("freq", "effectif"))
-    if not plain and len(sheet) > 4:
-        values = sheet.whole("frequency")
-        follow = np.diff(values) == 1
-        if follow.mean() > 0.7 and (follow | (values[1:] == 1)).all():
-            raise InputError(
-                f"{sheet.source}: column {quote(header)} may number the hosts, or hold "
-                f"frequencies. Give --column frequency= or --column frequency={header}."
-            )
-    if repeats and not (plain and sheet.others()):
+def _numbers(sheet: Sheet, position: int) -> Floats:
+    """A glance at a column with no role: NaN for whatever is no number."""
+    column = bare(sheet.column_at(position))
+    return np.fmax(parse(column.texts, "."), parse(column.texts, ","))[column.codes]
+
+
+def _numbers_examined(sheet: Sheet, groups: Names) -> str | None:
+    for position in sheet.others():
+        header = sheet.headers[position]
+        if not _EXAMINED.search(words(header)) or re.search(
+            "date|day|year|slide|age", fold(header)
+        ):
+            continue
+        examined = _numbers(sheet, position)
+        # A site's size may also be repeated beside each of its hosts.
+        sites = len(pd.DataFrame({"site": groups.codes, "size": examined}).drop_duplicates())
+        if np.mean((examined >= 5) & (examined % 1 == 0)) > 0.5 and sites > len(sheet) / 2:
+            return f"{quote(header)} gives up to {np.nanmax(examined):,.0f} hosts to a row"
+    return None
+
+
+def _plain_frequency(sheet: Sheet) -> bool:
+    if not sheet.has("frequency"):
+        return False
+    header = fold(sheet.column("frequency").header)
+    return "frequency" in sheet.reading.columns or header.startswith(("freq", "effectif"))
+
+
+def _question_the_column(sheet: Sheet, classes: pd.DataFrame) -> None:
+    header, plain = sheet.column("frequency").header, _plain_frequency(sheet)
+    repeats = len(classes) < len(sheet)
+    # A serial number may have been shuffled or thinned, but no two hosts share one.
+    values = sheet.whole("frequency")
+    steps = np.sign(classes["row"].diff()[classes["follows"]])
+    listed = not repeats and (len(steps) < 7 or abs(steps.mean()) > 0.8)
+    serial = (np.diff(values) > 0).all() or np.ptp(values) < 2 * len(values)
+    if not plain and not listed and len(set(values)) == len(values) >= 8 and serial:
+        sheet.warn(
+            f"Column {quote(header)} was read as frequencies, giving {values.sum():,} hosts, but "
+            f"it runs from {values.min():,} to {values.max():,} with no repeat, as a serial number "
+            "would. If each row is one host, give --column frequency= instead."
+        )
+    elif repeats and not (plain and sheet.others()):
         sheet.warn(
             "Some classes are listed more than once for a group, and their frequencies were "
             f"added. If {quote(header)} holds no frequencies, give --column frequency= instead."

@@ -3,17 +3,20 @@
 import re
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from parabayes._errors import InputError
+from parabayes._types import Bools
 from parabayes.data.reading.cells.classes import class_ends, is_range
 from parabayes.data.reading.cells.column import Column, trim
 from parabayes.data.reading.cells.dates import is_date
+from parabayes.data.reading.cells.figures import is_zero
 from parabayes.data.reading.cells.grid import HEAD, Grid, Texts
 from parabayes.data.reading.cells.numbers import is_number, matches
-from parabayes.data.reading.layout import Layout, data_rows, head, under
+from parabayes.data.reading.layout import Layout, data_rows, head, holds_units, under
 from parabayes.data.reading.roles import fold, is_derived, named, quote, quoted, roles_of
 from parabayes.data.reading.totals import STATISTIC, TOTAL, is_label
 
@@ -21,7 +24,6 @@ EVERY_COLUMN = "*"
 """`--column frequency=*` says that a table has this layout."""
 
 _COUNTED = re.compile(r"count|class|densit|\bmf|microfil|egg|oeuf|parasit|worm|larv|nombre|number")
-_NO_HOSTS = "[-–—−]?"
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,11 @@ class _Printed:
 
     side: int
     """The position of the column of classes."""
+
+    zero: tuple[str, ...]
+
+    def has_no_hosts(self, cells: Texts) -> Bools:
+        return matches(cells, "[-–—−]?") | is_zero(cells, self.zero)
 
     @cached_property
     def groups(self) -> list[int]:
@@ -67,9 +74,9 @@ def _locate(grid: Grid) -> _Printed | None:
         layout = Layout(grid.header, grid.cells)
     else:
         rows = [(at, row) for at, row in enumerate(head(grid)) if any(row)]
-        starts = pd.Series([next(filter(None, row)) for _, row in rows], dtype="str")
-        for (header, names), start in zip(rows, starts.iloc[1:], strict=False):
-            if any(names[1:]) and class_ends(start):
+        rows[1:] = [it for (_, above), it in pairwise(rows) if not holds_units(it[1], above)]
+        for (header, names), (_, below) in pairwise(rows):
+            if any(names[1:]) and class_ends(next(filter(None, below))):
                 layout = under(grid, header)
                 break
         else:
@@ -82,7 +89,7 @@ def _locate(grid: Grid) -> _Printed | None:
         del sides[0]  # R's row names.
     if not sides:
         return None
-    table = _Printed(layout, sides[0])
+    table = _Printed(layout, sides[0], grid.reading.zero)
     return table if table.groups else None
 
 
@@ -107,7 +114,7 @@ def _could_be(table: _Printed) -> bool:
         return False
     block = table.layout.body.iloc[:HEAD, table.groups[:20]].to_numpy(dtype=object).ravel()
     cells = trim(pd.Series(block, dtype="str"))
-    return bool(np.mean(is_number(cells) | matches(cells, _NO_HOSTS)) > 0.7)
+    return bool(np.mean(is_number(cells) | table.has_no_hosts(cells)) > 0.7)
 
 
 def _is_marked(table: _Printed) -> bool:
@@ -152,7 +159,7 @@ def _unfold(grid: Grid, table: _Printed) -> Grid:
         dtype="str",
     )
     long[2] = trim(long[2]).array
-    blank = matches(long[2], _NO_HOSTS)
+    blank = table.has_no_hosts(long[2])
     for bad, cause in (
         (~blank & ~is_number(long[2]), "is not a number of hosts"),
         (~blank & (long[1] == "").to_numpy(), "has no class beside it"),

@@ -8,22 +8,27 @@ from parabayes.data.counts import rows, summary_rows
 from parabayes.data.counts.printed import unfolded
 from parabayes.data.counts.summaries import Summaries
 from parabayes.data.counts.table import Counts
-from parabayes.data.reading.cells.source import open_grid
+from parabayes.data.reading.formats.source import open_grid
 from parabayes.data.reading.layout import under_header
 from parabayes.data.reading.options import Reading
 from parabayes.data.reading.roles import roles_of
-from parabayes.data.reading.sheet import Grid, Source, read_table
+from parabayes.data.reading.sheet import Grid
+from parabayes.data.reading.tables import Source, read_table
 from parabayes.data.table import Table
 
 
 def read_counts(data: Source | Table, **options: Any) -> Counts:
     """Read parasite counts: one row a host, a frequency table, or a table laid out as printed.
 
-    `data` is a path to a CSV file or a workbook, `-` for standard input, the name of a bundled
-    table, or a DataFrame. The options settle what a file leaves open:
+    `data` is a path, `-` for standard input, the name of a bundled table, or a DataFrame. A file
+    may be text, a workbook, Parquet, or of Stata, SPSS, SAS or R, and may be in gzip or zip. The
+    options settle what it leaves open:
 
-    - `columns`: role to header, as in `{"count": "sm_epg", "group": "village+year"}`;
+    - `columns`: role to header, as in `{"count": "slide_a+slide_b", "group": "village+year"}`;
+    - `where`: conditions that a row must all meet, as in `["year>=2016", "sex=F"]`;
+    - `zero`: spellings of zero, as in `["blank", "<50"]`;
     - `per_count`: what the file holds for each parasite counted, such as 24 eggs per gram;
+    - `strays`: `drop` or `round`, for figures that are no multiple of it;
     - `summaries`: printed summaries to attach, as a path, a DataFrame or a `Summaries`;
     - `missing`: further spellings of a missing value;
     - `sheet`, `encoding`, `delimiter`, `decimal`, `date_order`.

@@ -7,13 +7,14 @@ import pandas as pd
 
 from parabayes import _limits as limits
 from parabayes._errors import InputError
-from parabayes._types import Floats, Ints
-from parabayes.data.counts import doubts
+from parabayes._types import Bools, Floats, Ints
+from parabayes.data.counts import doubts, factor
 from parabayes.data.counts.table import Counts, class_label, tally
 from parabayes.data.counts.traits import first_rows, group_fields
 from parabayes.data.reading.cells.classes import Classes, classes
 from parabayes.data.reading.cells.column import Column
 from parabayes.data.reading.cells.numbers import matches
+from parabayes.data.reading.doubts import warn_of_codes, warn_of_repeated_hosts
 from parabayes.data.reading.roles import quote, quoted
 from parabayes.data.reading.sheet import Grid, Sheet
 
@@ -23,15 +24,29 @@ ROLES = ("count", "frequency", "low", "high", "group", "volume", "density", "spe
 def counts_from_rows(grid: Grid) -> Counts:
     sheet = Sheet(grid, required=(), optional=ROLES)
     ends = _class_roles(sheet)
+    doubts.refuse_serial_numbers(sheet)
     _drop_rows_without_hosts(sheet, ends[0])
-    groups = sheet.names("group", default="all")
     codes, found = _classes(sheet, ends)
+    hosts = sheet.numbers("frequency", whole=True) if sheet.has("frequency") else None
+    suspects = [code for part in sheet.parts(ends[0]) for code in warn_of_codes(sheet, part, hosts)]
+    if sheet.reading.strays:
+        stray = factor.strays(sheet, found)[codes]
+        found = factor.settle_strays(sheet, codes, found, _hosts(sheet))
+        if sheet.reading.strays == "drop" and stray.any():
+            _keep_hosts(sheet, ~stray, _hosts(sheet))
+            codes, found = _classes(sheet, ends)
+    groups = sheet.names("group", default="all")
     rows = _merged(sheet, groups.codes, codes, found)
-    rows = _in_parasites(sheet, _start_open_classes(rows))
+    rows = factor.in_parasites(sheet, _start_open_classes(rows))
     doubts.refuse_dates_as_numbers(sheet, rows)
     _refuse_overlaps(sheet, rows, groups.names)
-    doubts.warn_of_a_factor(sheet, rows, sheet.column(ends[0]).header)
-    doubts.question_frequencies(sheet, rows)
+    column = sheet.column(ends[0])
+    if not doubts.warn_of_site_totals(sheet, column, groups):
+        factor.warn_of_a_factor(sheet, column, codes, rows, suspects)
+        doubts.warn_of_presence(sheet, column, found)
+        doubts.question_frequencies(sheet, rows)
+    if hosts is None:
+        warn_of_repeated_hosts(sheet, groups.codes)
     return tally(
         **{name: rows[name] for name in ("group", "volume", "low", "high", "frequency")},
         **group_fields(sheet, groups),
@@ -71,22 +86,29 @@ def _drop_rows_without_hosts(sheet: Sheet, role: str) -> None:
     if not sheet.has("frequency") and not column.missing().any():
         return
     missing = column.missing()[column.codes]
-    if sheet.has("frequency"):
-        hosts = sheet.numbers("frequency", whole=True, optional=True)
-        hosts = np.where(missing, np.nan_to_num(hosts), hosts)
-    else:
-        hosts = np.ones(len(sheet))
+    hosts = _hosts(sheet)
+    hosts = np.where(missing, np.nan_to_num(hosts), hosts)
     if missing.all():
         raise InputError(f"{sheet.source}: every count in {quote(column.header)} is missing.")
     if hosts[missing].any():
         sheet.warn(
             f"Left out {hosts[missing].sum():,.0f} of {np.nansum(hosts):,.0f} hosts, whose count "
-            f"is missing (row {sheet.list_rows(missing)})."
+            f"is missing (row {sheet.list_rows(missing)}).{sheet.doubt_of_blanks(role)}"
         )
-    kept = ~missing
+    _keep_hosts(sheet, ~missing, hosts)
+
+
+def _hosts(sheet: Sheet) -> Floats:
+    """Each row's number of hosts."""
+    if sheet.has("frequency"):
+        return sheet.numbers("frequency", whole=True, optional=True)
+    return np.ones(len(sheet))
+
+
+def _keep_hosts(sheet: Sheet, kept: Bools, hosts: Floats) -> None:
     if not (hosts[kept] != 0).any():
         raise InputError(f"{sheet.source}: there are no hosts, since every frequency is 0.")
-    if sheet.has("group") and (missing.any() or (hosts == 0).any()):
+    if sheet.has("group") and (not kept.all() or (hosts == 0).any()):
         codes, names = sheet.names("group", needed=kept)
         peopled = np.bincount(codes, kept & (hosts != 0)) > 0
         if lost := quoted(name.strip() for name in compress(names, ~peopled)):
@@ -132,8 +154,8 @@ def _check(column: Column, counts: Floats, whole: bool) -> None:
 def _merged(sheet: Sheet, group: Ints, codes: Ints, found: Classes) -> pd.DataFrame:
     """One row for each group, volume and class, in order.
 
-    `row` is where it first occurs, and `follows` whether the class before it has the same group
-    and volume.
+    `row` is where it first occurs, `code` its class's position in `found`, and `follows` whether
+    the class before it has the same group and volume.
     """
     key = group.copy()
     if volume := sheet.column("volume") if sheet.has("volume") else None:
@@ -153,6 +175,7 @@ def _merged(sheet: Sheet, group: Ints, codes: Ints, found: Classes) -> pd.DataFr
             **{name: values[of_row] for name, values in found._asdict().items()},
             "frequency": hosts.astype(np.int64),
             "row": row,
+            "code": of_row,
         },
         copy=False,
     )
@@ -179,27 +202,6 @@ def _start_open_classes(rows: pd.DataFrame) -> pd.DataFrame:
     ends = pd.MultiIndex.from_frame(rows[["group", "volume", "high"]])
     starts = pd.MultiIndex.from_frame(rows[["group", "volume", "low"]])
     return rows.assign(low=rows["low"] + (rows["plus"] & starts.isin(ends)))
-
-
-def _in_parasites(sheet: Sheet, rows: pd.DataFrame) -> pd.DataFrame:
-    """Divide by `--per-count`. A class keeps the counts whose multiples lie in it."""
-    if (factor := sheet.reading.per_count) is None:
-        return rows
-    # The multiples of a factor such as 1000 / 41.7 are rounded in a file.
-    rounding = 0 if factor.is_integer() else min(0.5 / factor, 0.1)
-    slack = 1e-6 + rounding * (rows["low"] == rows["high"])
-    low, high = np.ceil(rows["low"] / factor - slack) + 0.0, np.floor(rows["high"] / factor + slack)
-    if len(wrong := rows[low > high]):
-        first = wrong.iloc[int(wrong["row"].argmin())]
-        cause = (
-            f"{first['low']:g} is not a multiple of"
-            if first["low"] == first["high"]
-            else f"the class {class_label(first['low'], first['high'])} holds no multiple of"
-        )
-        sheet.refuse(np.arange(len(sheet)) == first["row"], f"{cause} --per-count {factor:g}.")
-    limits.LARGEST_COUNT.enforce(low.max(), sheet.source)
-    sheet.notes.append(f"The file's figures were divided by {factor:g} to give counts.")
-    return rows.assign(low=low, high=high)
 
 
 def _refuse_overlaps(sheet: Sheet, rows: pd.DataFrame, groups: tuple[str, ...]) -> None:

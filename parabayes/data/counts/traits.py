@@ -7,8 +7,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from parabayes._types import Ints
-from parabayes.data.reading.cells.column import trim
+from parabayes.data.reading.cells.column import Column, trim
 from parabayes.data.reading.cells.numbers import is_missing
+from parabayes.data.reading.names import lookalikes
 from parabayes.data.reading.roles import fold
 from parabayes.data.reading.sheet import Names, Sheet
 
@@ -31,9 +32,9 @@ def group_fields(sheet: Sheet, groups: Names) -> dict[str, Any]:
         if name != "density" and _varies_early(sheet, position, first[groups.codes[:_GLANCE]]):
             varying.append(name)
             continue
-        sheet.warn_of_lookalikes(sheet.column_at(position))
-        values = _values(sheet, name, position)
-        codes = sheet.column_at(position).codes
+        column = sheet.column(name) if name == "density" else sheet.column_at(position).labelled()
+        sheet.warn(*lookalikes(column))
+        values, codes = _values(sheet, name, column, position), column.codes
         distinct = np.unique(values, return_inverse=True)[1].astype(np.int32)[codes]
         if (distinct == distinct[first][groups.codes]).all():
             traits[name] = tuple(values[code] for code in codes[first])
@@ -58,9 +59,8 @@ def _varies_early(sheet: Sheet, position: int, leader: NDArray[np.int32]) -> boo
     return bool((cells != cells[leader]).any())
 
 
-def _values(sheet: Sheet, name: str, position: int) -> list[str]:
+def _values(sheet: Sheet, name: str, column: Column, position: int) -> list[str]:
     """What each of a column's texts becomes as a trait."""
-    column = sheet.column_at(position)
     if name == "density":
         densities = column.numbers(whole=False, optional=True)
         return ["" if np.isnan(density) else repr(float(density)) for density in densities]

@@ -8,10 +8,13 @@ import pandas as pd
 
 from parabayes._errors import InputError
 from parabayes._types import Floats, Ints
-from parabayes.data.reading.cells.source import open_grid
+from parabayes.data.reading.cells import units
+from parabayes.data.reading.doubts import warn_of_coded_tallies
+from parabayes.data.reading.formats.source import open_grid
 from parabayes.data.reading.options import Reading
 from parabayes.data.reading.roles import fold, quote
-from parabayes.data.reading.sheet import Grid, Sheet, Source, Times, read_table
+from parabayes.data.reading.sheet import Grid, Sheet, Times
+from parabayes.data.reading.tables import Source, read_table
 from parabayes.data.table import Parts, Table, saved_by
 
 _CALENDAR = (1850, 2150)
@@ -34,6 +37,9 @@ class Series(Table):
     dated: bool = False
     """Whether the file held dates, which are now decimal years."""
 
+    unit: str | None = None
+    """`days`, `weeks`, `months` or `years`, if the file says what its numeric times count."""
+
     def __repr__(self) -> str:
         return f"<Series {self.source!r}: {len(self.time)} surveys, {len(self.sites)} sites>"
 
@@ -43,7 +49,7 @@ class Series(Table):
 
 def is_calendar(table: Series) -> bool:
     """Whether the times are years of the calendar, typed as dates or as numbers."""
-    return table.dated or _in_calendar(table.time)
+    return table.dated or (table.unit in (None, "years") and _in_calendar(table.time))
 
 
 def first_rows(table: Series) -> Ints:
@@ -65,15 +71,17 @@ def _figures(table: Series) -> dict[str, Any]:
 
 
 def _parts(table: Series) -> Parts:
+    unit = {"unit": table.unit} if table.unit else {}
     return {
         "surveys": pd.DataFrame({"site": table.site, **_figures(table)}),
-        "sites": pd.DataFrame({"site": table.sites, "dated": int(table.dated)}),
+        "sites": pd.DataFrame({"site": table.sites, "dated": int(table.dated), **unit}),
     }
 
 
 def _from_parts(parts: Parts) -> Series:
     columns: dict[str, Any] = {str(n): it.to_numpy() for n, it in parts["surveys"].items()}
     sites = parts["sites"]
+    columns["unit"] = str(sites["unit"].iloc[0]) if "unit" in sites else None
     return Series(sites=tuple(sites["site"]), dated=bool(sites["dated"].iloc[0]), **columns)
 
 
@@ -110,9 +118,11 @@ def _series(grid: Grid) -> Series:
             f"{positive[row]:,} positive of {examined[row]:,} examined is a prevalence above 1."
         ),
     )
+    warn_of_coded_tallies(sheet, examined, positive)
     if not (held := examined > 0).all():
         sheet.warn(f"Left out the surveys that examined nobody (row {sheet.list_rows(~held)}).")
         sheet.keep(held)
+    sheet.drop_missing("time")
     site, sites = sheet.names("site", default="all")
     time, dated = sheet.times("time")
     if not dated:
@@ -132,11 +142,29 @@ def _series(grid: Grid) -> Series:
         sites=sites,
         site=site[order].astype(np.int64),
         time=time[order],
-        examined=examined[held][order],
-        positive=positive[held][order],
+        examined=sheet.whole("examined")[order],
+        positive=sheet.whole("positive")[order],
         dated=dated,
+        unit=None if dated else _unit(sheet, time),
         **sheet.provenance(),
     )
+
+
+def _unit(sheet: Sheet, time: Floats) -> str | None:
+    """The unit that the cells, the row under the header or the header itself name."""
+    column = sheet.column("time")
+    stated = units.of_time(column.unit)
+    # A column headed `year` alone names the role, and may as well number the rounds.
+    headed = None if fold(column.header) in ("year", "annee") else units.of_time(column.header)
+    if stated and headed and stated != headed:
+        raise InputError(
+            f"{sheet.source}: column {quote(column.header)} is in {headed} by its header, and in "
+            f"{stated} by its cells."
+        )
+    if not (unit := stated or headed) or (unit == "years" and _in_calendar(time)):
+        return None
+    sheet.notes.append(f"The times in {quote(column.header)} are stated to be in {unit}.")
+    return unit
 
 
 def _refuse_lost_months(sheet: Sheet, time: Floats) -> None:

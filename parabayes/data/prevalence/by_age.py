@@ -1,19 +1,24 @@
 """Surveys of all ages: how many were examined and found positive, by site and age group."""
 
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from parabayes._types import Ints
+from parabayes._errors import InputError
+from parabayes._types import Bools, Ints
+from parabayes.data.prevalence.ages import AGES as AGES
+from parabayes.data.prevalence.ages import Ages, read_ages
+from parabayes.data.prevalence.people import FINDINGS, infected
+from parabayes.data.reading.doubts import warn_of_coded_tallies, warn_of_repeated_hosts
+from parabayes.data.reading.layout import under_header
 from parabayes.data.reading.options import Reading
-from parabayes.data.reading.roles import fold, quote
-from parabayes.data.reading.sheet import Grid, Sheet, Source, read_table
+from parabayes.data.reading.roles import quote, roles_of
+from parabayes.data.reading.sheet import Grid, Sheet
+from parabayes.data.reading.tables import Source, read_table
 from parabayes.data.table import Parts, Table, saved_by
 
-AGES = ("preschool", "school", "adult")
 SCHOOL = 1
 OTHERS = [0, 2]
 """The positions in `AGES` of the groups that are regressed on the schoolchildren."""
@@ -23,11 +28,7 @@ OTHER_AGES = tuple(AGES[at] for at in OTHERS)
 UNNAMED = "all"
 """The species of a table that has no such column."""
 
-_SPELLINGS = (
-    r"pre(school(aged?)?(children)?|schoolers?|sac|scolaires?)|psac",
-    r"school(aged?)?(children)?|sac|(age)?scolaires?|ecoliers?",
-    r"adulte?s?",
-)
+_TALLIES = ("examined", "positive")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -95,7 +96,9 @@ saved_by(ByAge, _parts, _from_parts)
 def read_by_age(data: Source | Table, **options: Any) -> ByAge:
     """Read surveys of all ages: `site`, `age_group`, `examined`, `positive`, perhaps `species`.
 
-    The age groups are `preschool`, `school` and `adult`, and a site may lack any of them. The
+    Or one row a person: `site`, `age`, and a `result` or a `count`. An age group is `preschool`,
+    `school` or `adult`, a band such as `5-14`, or an age; `age_bands` gives the ages at which
+    school and adult begin, by default `(5, 15)`. A site may lack any age group. The other
     arguments are those of `read_counts`.
     """
     return read_table(ByAge, _by_age, data, Reading(**options))
@@ -119,36 +122,50 @@ def tallies(sheet: Sheet) -> tuple[Ints, Ints]:
         positive > examined,
         lambda row: f"more positive ({positive[row]}) than examined ({examined[row]}).",
     )
+    warn_of_coded_tallies(sheet, examined, positive)
     return examined, positive
 
 
-def age_groups(sheet: Sheet) -> Ints:
-    """Each row's position in `AGES`."""
-    column = sheet.column("age_group")
-    words = [re.sub(r"[\W_]", "", fold(text)) for text in column.texts]
-    matches = np.array([[bool(re.fullmatch(it, word)) for it in _SPELLINGS] for word in words])
-    column.refuse(~matches.any(axis=1), "is not an age group. Use preschool, school or adult.")
-    found: Ints = matches.argmax(axis=1)[column.codes]
-    return found
-
-
 def _by_age(grid: Grid) -> ByAge:
-    sheet = Sheet(grid, ("examined", "positive", "site", "age_group"), ("species",))
-    sheet.drop_missing("examined", "positive")
-    sheet.keep(tallies(sheet)[0] > 0)
-    age = age_groups(sheet)
+    columns = {"age_group" if it == "age" else it: h for it, h in grid.reading.columns.items()}
+    if len(columns) < len(grid.reading.columns):
+        raise InputError(f"{grid.source}: give --column age or --column age_group, not both.")
+    grid = replace(grid, reading=replace(grid.reading, columns=columns))
+    if people := _lists_people(grid):
+        grid.reading.refuse("per_count", "summaries", source=grid.source, what="a prevalence")
+        # `--column examined=` only says that a column such as `n` is no number of people.
+        columns = {role: it for role, it in columns.items() if it or role not in _TALLIES}
+        grid = replace(grid, reading=replace(grid.reading, columns=columns))
+        sheet = Sheet(grid, ("site", "age_group"), (*FINDINGS, "species"))
+        tally = np.array([np.ones(len(found := infected(sheet))), found], dtype=np.int64)
+    else:
+        sheet = Sheet(grid, (*_TALLIES, "site", "age_group"), ("species",))
+        sheet.drop_missing(*_TALLIES)
+        sheet.keep(tallies(sheet)[0] > 0)
+        sheet.drop_missing("age_group")
+        tally = np.array([sheet.whole(role) for role in _TALLIES])
+    ages = read_ages(sheet)
     site, sites = sheet.names("site")
     kind, species = sheet.names("species", default=UNNAMED)
     pairs, row = np.unique(kind * len(sites) + site, return_inverse=True)
-    sheet.refuse(
-        pd.Index(row * len(AGES) + age).duplicated(),
-        lambda at: (
-            f"a second row for the {AGES[age[at]]} group of {quote(sites[site[at]])}. Add the rows "
-            "up, or tell the surveys apart, as in --column site=village+year."
-        ),
+    if people:
+        warn_of_repeated_hosts(sheet, row)
+    else:
+        sheet.refuse(
+            _overlapping(row, ages),
+            lambda at: (
+                f"a second row for the {AGES[ages.group[at]]} group of {quote(sites[site[at]])}, "
+                "with ages that another row has. Add the rows up, keep one survey with --where, "
+                "or tell the surveys apart, as in --column site=village+year."
+            ),
+        )
+    cell = row * len(AGES) + ages.group
+    if people and len(sheet) > 2 and np.bincount(cell).max() == 1:
+        sheet.require("examined")  # One row to each age group is a tally that lacks a column.
+    examined, positive = (
+        np.bincount(cell, it, len(pairs) * len(AGES)).astype(np.int64).reshape(-1, len(AGES))
+        for it in tally
     )
-    examined, positive = np.zeros((2, len(pairs), len(AGES)), np.int64)
-    examined[row, age], positive[row, age] = tallies(sheet)
     return ByAge(
         sites=sites,
         species=species,
@@ -158,3 +175,23 @@ def _by_age(grid: Grid) -> ByAge:
         positive=positive,
         **sheet.provenance(),
     )
+
+
+def _lists_people(grid: Grid) -> bool:
+    """Whether the table has a result or a count, and no numbers examined."""
+    chosen = grid.reading.columns
+    if any(map(chosen.get, (*FINDINGS, *_TALLIES))):
+        return any(map(chosen.get, FINDINGS))
+    headers = under_header(grid, (*_TALLIES, "site", "age_group", *FINDINGS)).headers
+    roles = {role for header in headers for role in roles_of(header)}.difference(chosen)
+    return "examined" not in roles and not roles.isdisjoint(FINDINGS)
+
+
+def _overlapping(survey: Ints, ages: Ages) -> Bools:
+    """The rows whose ages begin among those of another row of the same survey."""
+    order = np.lexsort((ages.start, survey))
+    start, end = ages.start[order], ages.end[order]
+    inside = (start[1:] < end[:-1] - 1e-9) | (start[1:] == start[:-1])
+    found = np.zeros(len(survey), dtype=bool)
+    found[order[1:]] = inside & (np.diff(survey[order]) == 0)
+    return found

@@ -8,9 +8,11 @@ import pandas as pd
 
 from parabayes._errors import InputError
 from parabayes._types import Floats
-from parabayes.data.prevalence.by_age import AGES, OTHER_AGES, SCHOOL, UNNAMED, about, age_groups
+from parabayes.data.prevalence.ages import read_ages
+from parabayes.data.prevalence.by_age import AGES, OTHER_AGES, SCHOOL, UNNAMED, about
 from parabayes.data.reading.options import Reading
-from parabayes.data.reading.sheet import Grid, Sheet, Source, read_table
+from parabayes.data.reading.sheet import Grid, Sheet
+from parabayes.data.reading.tables import Source, read_table
 from parabayes.data.table import Table
 
 _FIGURES = ("slope", "intercept", "slope_se", "intercept_se", "correlation")
@@ -44,7 +46,7 @@ def read_coefficients(data: Source | Table) -> Coefficients:
 
 def _coefficients(grid: Grid) -> Coefficients:
     sheet = Sheet(grid, ("slope", "age_group"), ("species", *_FIGURES[1:]))
-    age = age_groups(sheet)
+    age = read_ages(sheet).group
     kind, species = sheet.names("species", default=UNNAMED)
     sheet.refuse(age == SCHOOL, "schoolchildren have no regression. Give preschool and adult.")
     column = age // 2

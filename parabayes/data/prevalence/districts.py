@@ -12,7 +12,8 @@ from parabayes._types import Bools, Floats, Ints
 from parabayes.data.prevalence.by_age import AGES, UNNAMED, about, tallies
 from parabayes.data.reading.options import Reading
 from parabayes.data.reading.roles import quote
-from parabayes.data.reading.sheet import Grid, Sheet, Source, read_table
+from parabayes.data.reading.sheet import Grid, Sheet
+from parabayes.data.reading.tables import Source, read_table
 from parabayes.data.table import Table
 
 _ROUNDING = 0.005

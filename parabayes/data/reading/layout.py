@@ -9,11 +9,14 @@ import pandas as pd
 
 from parabayes._errors import InputError, listing
 from parabayes._types import Bools
+from parabayes.data.reading.cells import units
 from parabayes.data.reading.cells.classes import is_range
 from parabayes.data.reading.cells.column import Column, trim
+from parabayes.data.reading.cells.figures import is_zero
 from parabayes.data.reading.cells.grid import HEAD, Grid, Texts
 from parabayes.data.reading.cells.numbers import FIGURE, is_missing, is_number
-from parabayes.data.reading.roles import named, quote, roles_of
+from parabayes.data.reading.options import BLANK
+from parabayes.data.reading.roles import named, quote, quoted, roles_of
 
 _REMARK = re.compile(r"(sources?|notes?|n\.?b\.?|remarques?|l[ée]gende?)\s*:|[#*†]+\s", re.I)
 
@@ -42,6 +45,8 @@ def under_header(grid: Grid, roles: Sequence[str]) -> Layout:
         if header is not None and figures and sum(map(bool, rows[header])) > 1:
             figures_since = True
             continue
+        if header == position - 1 and holds_units(row, rows[position - 1]):
+            continue
         found = _roles_in(row, roles, grid)
         score = (len(found), roles[0] in found)
         # A title can be a usual header too, such as "Counts".
@@ -52,6 +57,16 @@ def under_header(grid: Grid, roles: Sequence[str]) -> Layout:
         widths = [sum(map(bool, row)) for row in rows]
         header = next(at for at, width in enumerate(widths) if width >= min(2, max(widths)))
     return under(grid, header)
+
+
+def holds_units(row: Sequence[str], above: Sequence[str]) -> bool:
+    """Whether a row holds only units for the headers above it, and is no header itself."""
+    filled = [at for at, cell in enumerate(row) if cell]
+    if not filled or not all(above[at] and units.is_unit(row[at]) for at in filled):
+        return False
+    # `eggs, n` is a header, though either word could be a unit.
+    headers = {role for at in filled for role in roles_of(row[at])[:1]}
+    return sum(map(bool, above)) > 1 and (len(filled) < sum(map(bool, above)) or len(headers) < 2)
 
 
 def head(grid: Grid) -> list[list[str]]:
@@ -84,9 +99,12 @@ class DataRows(NamedTuple):
     notes: list[str]
     warnings: list[str]
 
+    units: dict[int, str]
+    """By position, from a row of units under the header."""
+
 
 def data_rows(grid: Grid, layout: Layout, figures: Mapping[int, Column]) -> DataRows:
-    """The rows of the body that are not blank, repeats of the header, or notes.
+    """The rows of the body that are not blank, repeats of the header, units or notes.
 
     `figures` are the columns of numbers, by position. There must be at least one.
     """
@@ -94,12 +112,27 @@ def data_rows(grid: Grid, layout: Layout, figures: Mapping[int, Column]) -> Data
     blank = _rows_equal_to([""] * len(headers), body, figures)
     repeated = _rows_equal_to(headers, body, figures) & ~blank
     end = len(body) if grid.header is not None else _end(body, blank, list(figures), grid)
-    # In a lone column, a blank row is a host whose count is missing.
-    kept = ~repeated if len(headers) == 1 else ~repeated & ~blank
+    # In a lone column, a blank row is a host whose count is missing. Where blanks are zeros,
+    # so it is in a table of nothing but slides.
+    zeros = BLANK in grid.reading.zero
+    slides = zeros and "+" in grid.reading.columns.get("count", "")
+    hosts = len(headers) == 1 or (slides and sum(map(bool, headers)) == len(figures))
+    kept = ~repeated if hosts else ~repeated & ~blank
     kept[end:] = False
     notes, warnings = [], []
     if below := list(body.index[end:][~blank[end:]]):
         notes.append(f"Taken for notes under the table: row {listing(below)}.")
+    if zeros and end < len(body):
+        rest = body.iloc[end:][~blank[end:]]
+        if (hosts and not below) or not all(_is_prose(row) for _, row in rest.iterrows()):
+            warnings.append(
+                f"Row {listing(below or body.index[end:])}, at the end, was not read as data. If "
+                "it is, type its 0."
+            )
+    if found := _units(body, kept & ~blank, figures):
+        first = int(np.argmax(kept & ~blank))
+        kept[first] = False
+        notes.append(f"Row {body.index[first]} holds units: {quoted(found.values())}.")
     if repeated.any():
         notes.append(f"The header is repeated in row {listing(body.index[repeated])}.")
     if grid.widths is not None and layout.width:
@@ -112,7 +145,23 @@ def data_rows(grid: Grid, layout: Layout, figures: Mapping[int, Column]) -> Data
                 f"Row {listing(body.index[short])} has fewer cells than the header. Its last "
                 "cells were taken to be the empty ones."
             )
-    return DataRows(kept, notes, warnings)
+    return DataRows(kept, notes, warnings, found)
+
+
+def _units(body: pd.DataFrame, data: Bools, figures: Mapping[int, Column]) -> dict[int, str]:
+    """The cells of the first row, if they are units: no number, and no name that comes again."""
+    if not data.any():
+        return {}
+    first = int(np.argmax(data))
+    own = [column.texts.iloc[column.codes[first]] for column in figures.values()]
+    if not all(units.is_unit(text) for text in own if text):
+        return {}
+    row = trim(body.iloc[first])
+    cells = {at: cell for at, cell in enumerate(row) if cell}
+    if is_number(row).any() or not (any(own) or all(map(units.is_unit, cells.values()))):
+        return {}
+    data = data & (np.arange(len(data)) != first)
+    return {} if any((body[at][data] == it).any() for at, it in cells.items()) else cells
 
 
 def _roles_in(row: list[str], roles: Sequence[str], grid: Grid) -> set[str]:
@@ -154,6 +203,9 @@ def _end(body: pd.DataFrame, blank: Bools, figures: Sequence[int], grid: Grid) -
         row = body.iloc[filled[rank]]
         if not _may_be_note(row, body.iloc[filled[0]], figures, grid):
             break
+        above = body.iloc[: min(filled[rank], HEAD)]
+        if any(row[at].isalpha() and (above[at] == row[at]).any() for at in figures):
+            break
         if (body[0].iloc[: filled[rank]] == row.iloc[0]).any() and row.iloc[0]:
             continue  # A known name, whose figures are missing or mistyped.
         set_apart = filled[rank] > filled[rank - 1] + 1
@@ -173,7 +225,9 @@ def _may_be_note(row: Texts, first: Texts, at: Sequence[int], grid: Grid) -> boo
         if not spaced and all(cell.startswith(" ") for cell in rest):
             return True
     cells = trim(row.iloc[list(at)])
-    declared = is_missing(cells, grid.reading.missing) & (cells != "").to_numpy(dtype=bool)
+    declared = is_missing(cells, grid.reading.missing) | is_zero(cells, grid.reading.zero)
+    declared &= (cells != "").to_numpy(dtype=bool)
+    cells = pd.Series([units.split(cell)[0] for cell in cells], dtype="str")
     return not (is_number(cells) | is_range(cells) | declared).any()
 
 

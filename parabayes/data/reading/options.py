@@ -2,16 +2,47 @@
 
 import codecs
 import math
-from collections.abc import Mapping
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 from parabayes._errors import InputError
+from parabayes.data.reading.roles import typed
 
 _DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
 _DECIMALS = {".": ".", "point": ".", ",": ",", "comma": ","}
 _DATE_ORDERS = {order: order for order in ("dmy", "mdy", "ymd")}
+_STRAYS = {choice: choice for choice in ("drop", "round")}
+_CONDITION = re.compile(r"""("[^"]+"|'[^']+'|[^<>=≤≥≠]+?) *(!=|<=|>=|==?|[<>≤≥≠])(.*)""")
+_OPERATORS = {"==": "=", "≤": "<=", "≥": ">=", "≠": "!="}
+
+BLANK = "blank"
+"""How `--zero` and `--missing` spell an empty cell."""
+
+
+class Condition(NamedTuple):
+    """One `--where`, such as `year>=2016`."""
+
+    header: str
+    operator: str
+    value: str
+    text: str
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        found = (
+            _CONDITION.fullmatch(unicodedata.normalize("NFC", text)) if len(text) < 999 else None
+        )
+        if not found or not (header := _unquoted(found[1])) or found[1] == "!":
+            raise InputError(
+                "--where takes a header, one of = != < <= > >=, and a value, as in 'year>=2016', "
+                f"not {text[:200]!r}."
+            )
+        return cls(header, _OPERATORS.get(found[2], found[2]), _unquoted(found[3]), text)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,16 +50,28 @@ class Reading:
     """Settles what a file leaves open. Whatever is left out is found from the file."""
 
     columns: Mapping[str, str] = field(default_factory=dict)
-    """Role to header. `village+year` joins two columns, and an empty header means none."""
+    """Role to header. `a+b` joins names or adds figures, and an empty header means none."""
 
     per_count: float | None = None
     """What the file holds for each parasite counted, such as 24 eggs per gram."""
+
+    strays: str | None = None
+    """`drop` or `round`, for figures that are no multiple of `per_count`."""
+
+    zero: tuple[str, ...] = ()
+    """Spellings of zero, such as `blank` or `<50`."""
+
+    where: tuple[str, ...] = ()
+    """Conditions that a row must all meet, such as `year>=2016`."""
+
+    age_bands: tuple[float, ...] | None = None
+    """The ages at which `school` and `adult` begin."""
 
     summaries: Any = None
     """Printed summaries of a table of counts: a path, a DataFrame or a `Summaries`."""
 
     sheet: str | int | None = None
-    """A workbook's sheet, by name or by position from 1."""
+    """A workbook's sheet, R's data frame or an archive's file, by name or by position from 1."""
 
     missing: tuple[str, ...] = ()
     """Further spellings of a missing value."""
@@ -46,7 +89,13 @@ class Reading:
         checked = {
             "columns": _columns(self.columns),
             "per_count": _per_count(self.per_count),
-            "missing": _missing(self.missing),
+            "strays": _choice("strays", self.strays, _STRAYS),
+            "zero": tuple(
+                BLANK if it.lower() in ("", BLANK) else it for it in _texts("zero", self.zero)
+            ),
+            "where": tuple(Condition.parse(it).text for it in _texts("where", self.where)),
+            "age_bands": _age_bands(self.age_bands),
+            "missing": _texts("missing", self.missing),
             "encoding": _encoding(self.encoding),
             "delimiter": _delimiter(self.delimiter),
             "decimal": _choice("decimal", self.decimal, _DECIMALS),
@@ -54,6 +103,11 @@ class Reading:
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
+        if self.strays and self.per_count is None:
+            raise InputError("--strays needs --per-count, of which the strays are no multiple.")
+        missing = {it.lower() or BLANK for it in self.missing}
+        if both := [it for it in self.zero if it.lower() in missing]:
+            raise InputError(f"{both[0]!r} cannot be both --zero and --missing.")
 
     def given(self) -> list[str]:
         """The names of the options that were set."""
@@ -62,6 +116,15 @@ class Reading:
             for name, value in vars(self).items()
             if value is not None and not (isinstance(value, tuple | dict) and not value)
         ]
+
+    def flags(self, *options: str) -> str:
+        """Those of these options that were set, as they are typed on the command line."""
+        values = {name: getattr(self, name) for name in self.given() if name in options}
+        return " ".join(
+            f"{_flag(name)} {typed(it)}"
+            for name, value in values.items()
+            for it in (value if isinstance(value, tuple) else [value])
+        )
 
     def refuse(self, *options: str, source: str, what: str) -> None:
         """Refuse any of these options that was set, since it cannot apply to `what`."""
@@ -93,10 +156,30 @@ def _per_count(factor: object) -> float | None:
     return float(factor)
 
 
-def _missing(spellings: Any) -> tuple[str, ...]:
-    if isinstance(spellings, str | Real):
-        spellings = [spellings]
-    return tuple(str(spelling).strip() for spelling in spellings or ())
+def _texts(option: str, given: Any) -> tuple[str, ...]:
+    if isinstance(given, str | Real):
+        given = [given]
+    if given is not None and (isinstance(given, Mapping) or not isinstance(given, Iterable)):
+        raise InputError(f"{_flag(option)} takes a text or a list of texts, not {given!r}.")
+    texts = () if given is None else given
+    return tuple(str(text).encode(errors="replace").decode().strip() for text in texts)
+
+
+def _unquoted(text: str) -> str:
+    text = text.strip()
+    return text[1:-1] if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"" else text
+
+
+def _age_bands(given: object) -> tuple[float, ...] | None:
+    if given is None:
+        return None
+    with suppress(ValueError):
+        school, adult = map(float, ",".join(_texts("age_bands", given)).split(","))
+        if 0 < school < adult < math.inf:
+            return school, adult
+    raise InputError(
+        f"--age-bands takes the ages at which school and adult begin, such as 5,15, not {given!r}."
+    )
 
 
 def _encoding(name: str | None) -> str | None:

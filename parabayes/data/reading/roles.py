@@ -1,10 +1,12 @@
 """The roles that a column can have, and the headers that people give them."""
 
 import re
+import shlex
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 
 from parabayes._errors import InputError, listing
+from parabayes._text import printable
 
 _PLACES = "village, site, locality, localite, location, lieu, community, communaute, cluster"
 
@@ -22,6 +24,7 @@ _USUAL_HEADERS = {
     "density": "densite, donor density, densite du donneur",
     "species": "espece, especes",
     "positive": "positives, pos, positif, positifs, infected, infectes, carriers, porteurs",
+    "result": "results, resultat, test result, infection status, positive, pos, positif, infected",
     "ones": "singletons, uns",
     "mean": "moyenne, average, positive mean",
     "sd": "std, stdev, std dev, standard deviation, ecart type",
@@ -49,6 +52,25 @@ ROLES = tuple(_HEADERS)
 
 NAMING = ("group", "species", "site", "age_group", "district", "region")
 """The roles that hold names. Any of them can join several columns."""
+
+SUMMED = ("count", "frequency", "volume", "examined", "positive", "ones", "population")
+"""The roles whose figures can be the sum of several columns."""
+
+TIME_UNITS = {
+    "days": "days?|jours?",
+    "weeks": "weeks?|wks?|semaines?",
+    "months": "months?|mths?|mos?|mois",
+    "years": "years?|yrs?|ans?|annees?",
+}
+_PERIOD = f"(?:{'|'.join(TIME_UNITS.values())})"
+# These serve only where no column has a usual header, since `day` may stand beside `date`.
+_LAST_RESORT = {
+    "time": re.compile(
+        rf"((time|temps|t|study|follow up) (in |en )?)?{_PERIOD}"
+        r"( (since|after|post|from|of|depuis|apres) .+| elapsed)?|time (since|after|post) .+"
+    ),
+    "age_group": re.compile(rf"age ?(in |en )?({_PERIOD}|y)"),
+}
 
 _UNIT = re.compile(
     r"\([^()]*\)|\[[^\[\]]*\]|/[^,;\t|]*$|[ _](per|par|pour)[ _][^,;\t|]*$"
@@ -80,14 +102,13 @@ def roles_of(header: str, among: Iterable[str] = ROLES) -> list[str]:
     """The roles for which this is a usual header."""
     if len(header) > 100 or is_derived(header):
         return []
-    words = _words(header)
-    spellings = {words, _FILLER.sub("", words)}
+    spellings = {spelled := words(header), _FILLER.sub("", spelled)}
     return [role for role in among if spellings & _HEADERS[role]]
 
 
 def named(header: str, headers: Sequence[str]) -> list[int]:
     """The positions of the columns that a user means by `header`."""
-    for key in (str, fold, _words):
+    for key in (str, fold, words):
         if found := [i for i, each in enumerate(headers) if each and key(each) == key(header)]:
             return found
     return []
@@ -116,18 +137,30 @@ def assign(
     return {role: columns[role] for role in roles if role in columns}
 
 
-def _words(header: str) -> str:
+def describe(positions: Mapping[str, Sequence[int]], headers: Sequence[str]) -> str:
+    """A note of which columns have which roles."""
+    used = ", ".join(
+        f"{role} = {' + '.join(quote(headers[at]) for at in own)}"
+        for role, own in positions.items()
+    )
+    taken = {at for own in positions.values() for at in own}
+    others = quoted(header for at, header in enumerate(headers) if at not in taken)
+    return f"Columns used: {used}." + (f" Other columns: {others}." if others else "")
+
+
+def words(header: str) -> str:
+    """A header's words, without its unit."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", header).replace("°", "o")
     return " ".join(re.findall(r"[^\W_]+", _UNIT.sub(" ", fold(spaced))))
 
 
 def _shared(role: str, header: str) -> bool:
-    return role in ("species", "density", "volume", "time", "region") and _words(header) == role
+    return role in ("species", "density", "volume", "time", "region") and words(header) == role
 
 
 def _chosen(role: str, name: str, headers: Sequence[str], source: str) -> tuple[int, ...]:
-    whole = role not in NAMING or fold(name) in map(fold, headers)
-    positions = []
+    whole = role not in (*NAMING, *SUMMED) or fold(name) in map(fold, headers)
+    positions: list[int] = []
     for part in [name] if whole else name.split("+"):
         found = named(part.strip(), headers)
         if len(found) > 1:
@@ -137,14 +170,24 @@ def _chosen(role: str, name: str, headers: Sequence[str], source: str) -> tuple[
                 f"{source}: no column {part!r}, which --column {role}={name} asks for. "
                 f"The columns: {quoted(headers)}."
             )
+        if role in SUMMED and found[0] in positions:
+            raise InputError(f"{source}: --column {role}={name} adds {part!r} to itself.")
         positions += found
     return tuple(positions)
 
 
 def _usual(role: str, headers: Mapping[int, str], source: str) -> tuple[int, ...]:
     found = [i for i, header in headers.items() if roles_of(header, [role])]
+    if not found and role in _LAST_RESORT:
+        found = [i for i, it in headers.items() if _LAST_RESORT[role].fullmatch(words(it))]
+        if found and role == "time":  # `month` alone would not do beside `survey_year`.
+            found = [
+                i
+                for i, it in headers.items()
+                if i in found or re.search(rf"\b{_PERIOD}\b", words(it))
+            ]
     # A role's own name outranks the others. Not `count`: beside `eggs` it may count the hosts.
-    if own := [i for i in found if _words(headers[i]) == role.replace("_", " ")]:
+    if own := [i for i in found if words(headers[i]) == role.replace("_", " ")]:
         if role == "count":
             own += [i for i in found if i not in own and not fold(headers[i]).startswith("class")]
         found = own
@@ -162,6 +205,11 @@ def _usual(role: str, headers: Mapping[int, str], source: str) -> tuple[int, ...
 def quoted(texts: Iterable[str]) -> str:
     """Cells for a message, without the empty ones."""
     return listing((quote(text) for text in texts if text), most=12)
+
+
+def typed(value: str) -> str:
+    """An option's value for a message, as a shell must be given it."""
+    return printable(shlex.quote(value[:200]))
 
 
 def quote(text: str) -> str:

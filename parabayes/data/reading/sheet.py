@@ -1,68 +1,48 @@
 """The one reader behind every kind of input table.
 
 A `Sheet` finds the header, gives each role its column, and sets titles, notes, blank rows and
-totals aside. Its methods return one value a row, or raise an `InputError` that names the file, the
-row and the cause. The reader of a new shape is a function from a `Grid` to a table, given to
-`read_table`: `data/eradication/series.py` is a short one.
+totals aside, with the rows that `--where` removes. Its methods return one value a row, or raise an
+`InputError` that names the file, the row and the cause. The reader of a new shape is a function
+from a `Grid` to a table, given to `read_table`: `data/eradication/series.py` is a short one.
 
 Roles and their usual headers are listed in `roles.py`.
 """
 
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from parabayes import _limits as limits
-from parabayes._errors import InputError, listing, warn
+from parabayes._errors import InputError, listing
 from parabayes._types import Bools, Floats, Ints
-from parabayes.data.bundled.catalogue import BundledText, load
-from parabayes.data.reading.cells import dates
+from parabayes.data.reading import names, where
+from parabayes.data.reading.cells import dates, figures
 from parabayes.data.reading.cells.column import Column, trim
 from parabayes.data.reading.cells.dates import Times
 from parabayes.data.reading.cells.grid import HEAD, Grid, Texts
-from parabayes.data.reading.cells.source import Source, is_bundled, open_grid
 from parabayes.data.reading.layout import data_rows, under_header
-from parabayes.data.reading.options import Reading
-from parabayes.data.reading.roles import NAMING, assign, fold, quote, quoted
+from parabayes.data.reading.names import Names
+from parabayes.data.reading.options import Condition
+from parabayes.data.reading.roles import NAMING, assign, describe, named, quote, quoted
 from parabayes.data.reading.totals import find_totals, is_label
-from parabayes.data.table import Table
 
-__all__ = ["Grid", "Names", "Sheet", "Source", "Times", "read_table"]
+__all__ = ["Grid", "Names", "Sheet", "Times"]
 
 _ADDITIVE = ("frequency", "examined", "positive", "ones", "population")
+_COUNTS = ("count", "low", "high")
+_UNSAID = ("strays", "missing", "encoding", "delimiter", "decimal", "date_order")
+"""The options that may leave no note of their own."""
 
-
-def read_table[T: Table](
-    kind: type[T] | tuple[type[T], ...],
-    build: Callable[[Grid], T],
-    data: Source | Table,
-    reading: Reading,
-) -> T:
-    """Build a table and issue its warnings. A ready or a bundled table passes as it is."""
-    if is_bundled(data) and not reading.given():
-        data = load(str(data))
-    if not isinstance(data, Table):
-        table = build(open_grid(data, reading))
-        if not isinstance(data, BundledText):
-            warn(table.warnings)
-        return table
-    if not isinstance(data, kind):
-        wanted = " or ".join(each.kind for each in (kind if isinstance(kind, tuple) else [kind]))
-        raise InputError(f"{data.source} is a table of {data.kind}; this needs one of {wanted}.")
-    reading.refuse(*reading.given(), source=data.source, what="a table that is already read")
-    return data
-
-
-class Names(NamedTuple):
-    codes: Ints
-    """Each row's position in `names`."""
-
-    names: tuple[str, ...]
-    """As typed, in the order of first appearance."""
+_NEEDS = {
+    "times": (("time",), ("date_order",)),
+    "counts": (("count", "mean"), ("per_count", "summaries")),
+    "each host's count": (("count",), ("strays",)),
+    "ages": (("age_group",), ("age_bands",)),
+}
+"""What a table may lack: the roles that hold it, and the options that are idle without it."""
 
 
 class Sheet:
@@ -71,7 +51,9 @@ class Sheet:
     def __init__(self, grid: Grid, required: Sequence[str], optional: Sequence[str] = ()) -> None:
         self.source, self.reading, self._grid = grid.source, grid.reading, grid
         roles = [*required, *optional]
-        self._refuse_idle_options(roles)
+        for what, (needed, options) in _NEEDS.items():
+            if set(needed).isdisjoint(roles):
+                self.reading.refuse(*options, source=self.source, what=f"a table without {what}")
         layout = under_header(grid, roles)
         self.headers = layout.headers
         self.positions = assign(self.headers, roles, self.reading.columns, self.source)
@@ -84,15 +66,22 @@ class Sheet:
         self.rows = layout.body.index
         """Each row's name in messages."""
 
-        used = {at for positions in self.positions.values() for at in positions}
-        self._columns = {position: self._read_column(position) for position in used}
-        self._figures = [at[0] for role, at in self.positions.items() if role not in NAMING]
+        self._columns: dict[int, Column] = {}
+        self._roles: dict[str, list[Column]] = {}
+        self._sums: dict[str, Column] = {}
+        self._units: dict[int, str] = {}
+        self._figures = [
+            at for role, it in self.positions.items() if role not in NAMING for at in it
+        ]
         if self._figures:
-            rows = data_rows(grid, layout, {at: self._columns[at] for at in self._figures})
+            rows = data_rows(grid, layout, {at: self.column_at(at) for at in self._figures})
             self.notes += rows.notes
             self.warn(*rows.warnings)
+            self._units = rows.units
             self.keep(rows.kept)
             self._drop_totals()
+        for text in self.reading.where:
+            self._select(Condition.parse(text))
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -127,7 +116,7 @@ class Sheet:
         """Numbers as typed, or dates as decimal years."""
         column = self.column(role)
         column.refuse(column.missing(), "is a missing value, where a time is needed.")
-        if dates.holds_dates(column):
+        if dates.holds_dates(column.texts):
             years = dates.years(column)
         else:
             typed = column.numbers(whole=False, optional=False)
@@ -149,22 +138,29 @@ class Sheet:
         """
         if default is not None and not self.has(role):
             return Names(np.zeros(len(self), dtype=np.int64), (default,))
-        self.require(role)
-        parts = [self.column_at(position) for position in self.positions[role]]
+        parts = self.parts(role)
         for part in parts:
-            if (empty := (part.texts == "").to_numpy(dtype=bool)).any():
-                self.refuse(
-                    empty[part.codes] & (True if needed is None else needed),
-                    f"column {quote(part.header)} is empty. Every row needs its {role}.",
-                )
             limits.GROUPS.enforce(len(part.texts), f"{self.source}, column {quote(part.header)}")
-            self.warn_of_lookalikes(part)
-        return self._joined(parts)
+            self.warn(*names.lookalikes(part))
+        found = names.joined(parts)
+        if "" in found.names:
+            self.refuse(
+                (found.codes == found.names.index("")) & (True if needed is None else needed),
+                f"column {quote(parts[0].header)} is empty. Every row needs its {role}: fill it "
+                f"in, or leave such rows out with {names.without(parts[0], '')}.",
+            )
+        if parts[1:] and (repeated := pd.Index(found.names).duplicated()).any():
+            name = quote(found.names[int(np.argmax(repeated))])
+            cause = f"joining the columns gives two groups the name {name}."
+            self.refuse(repeated[found.codes], cause)
+        if needed is None:
+            self.warn(*names.unknown_names(parts, role))
+        return found
 
     def text(self, role: str, default: str | None = None) -> tuple[str, ...]:
         """Each row's name, as `names` reads it."""
-        codes, names = self.names(role, default)
-        return tuple(names[code] for code in codes)
+        found = self.names(role, default)
+        return tuple(found.names[code] for code in found.codes)
 
     def drop_missing(self, *roles: str) -> None:
         """Leave out the rows that lack a value for any of these roles, with a warning."""
@@ -176,8 +172,14 @@ class Sheet:
                 self.warn(
                     f"Left out {missing.sum():,} of {len(self):,} rows, whose "
                     f"{quote(column.header)} is missing (row {self.list_rows(missing)})."
+                    + self.doubt_of_blanks(role)
                 )
                 self.keep(~missing)
+
+    def doubt_of_blanks(self, role: str) -> str:
+        """What to add to a warning on missing figures, if they may well be zeros."""
+        parts = self.parts(role) if role in figures.MAY_BE_ZERO else []
+        return next(filter(None, map(figures.doubt_of_blanks, parts)), "")
 
     def keep(self, rows: Bools) -> None:
         """Go on with only these rows. Values taken earlier still have them all."""
@@ -185,6 +187,8 @@ class Sheet:
             raise InputError(f"{self.source}: no row under the header holds data.")
         if not rows.all():
             self._columns = {at: column.take(rows) for at, column in self._columns.items()}
+            self._roles = {role: [it.take(rows) for it in of] for role, of in self._roles.items()}
+            self._sums = {}
             self._kept[self._kept] = rows
             self.rows = self.rows[rows]
 
@@ -200,70 +204,86 @@ class Sheet:
             if (warning := f"{self.source}: {message}") not in self.warnings:
                 self.warnings.append(warning)
 
-    def warn_of_lookalikes(self, column: Column) -> None:
-        spellings = defaultdict(list)
-        for name in column.texts.tolist():
-            spellings["".join(fold(name).split())].append(name)
-        if alike := [" and ".join(map(quote, each)) for each in spellings.values() if each[1:]]:
-            self.warn(
-                f"Names in {quote(column.header)} differ only in case, accents or spacing, and "
-                f"were kept apart: {listing(alike)}."
-            )
-        if respaced := quoted(column.respaced):
-            self.warn(
-                f"Names in {quote(column.header)} differ only in the spacing around them, and "
-                f"were taken for the same: {respaced}."
-            )
-
     def list_rows(self, chosen: Bools) -> str:
         return listing(self.rows[chosen].unique())
 
     def provenance(self) -> dict[str, Any]:
         """The fields that every `Table` has."""
-        notes = (*self.notes, *([] if self._grid.rearranged else [self._describe_columns()]))
-        return {"source": self.source, "notes": notes, "warnings": tuple(self.warnings)}
+        notes = [*self.notes]
+        if flags := self.reading.flags(*_UNSAID):
+            notes.append(f"Read with {flags}.")
+        if not self._grid.rearranged:
+            notes.append(describe(self.positions, self.headers))
+        return {"source": self.source, "notes": tuple(notes), "warnings": tuple(self.warnings)}
 
     def column(self, role: str) -> Column:
+        """A role's column, or the sum of its columns."""
+        parts = self.parts(role)
+        if len(parts) > 1 and role not in NAMING and role not in self._sums:
+            self._sums[role] = figures.summed(parts, role)
+        return self._sums.get(role, parts[0])
+
+    def parts(self, role: str) -> list[Column]:
+        """A role's columns: names with their labels, and figures made plain."""
         self.require(role)
-        return self.column_at(self.positions[role][0])
+        if role not in self._roles:
+            self._roles[role] = [self._prepared(at, role) for at in self.positions[role]]
+        return self._roles[role]
 
     def column_at(self, position: int) -> Column:
+        """A column as it was typed."""
         if position not in self._columns:
-            self._columns[position] = self._read_column(position)
+            self._columns[position] = replace(
+                Column.of(self.cells_at(position), self._grid, self.headers[position]),
+                decimal_marks=self._decimal_marks,
+                labels=self._grid.labels.get(position, {}),
+                step=self.reading.per_count if self._role_at(position) in _COUNTS else None,
+            )
         return self._columns[position]
 
-    def cells_at(self, position: int, rows: slice = slice(None)) -> Texts:
-        """A column as it was typed, or a slice of it."""
+    def cells_at(self, position: int, rows: slice | Ints = slice(None)) -> Texts:
+        """A column's cells, or those of some rows."""
         cells = self._body[position]
         return cells.iloc[rows if len(self) == len(cells) else np.flatnonzero(self._kept)[rows]]
 
     def others(self) -> list[int]:
-        """The positions of the columns that have a header, and no role to themselves."""
-        used = {positions[0] for positions in self.positions.values() if len(positions) == 1}
+        """The positions of the columns that have a header, and no role but as part of a name."""
+        own = [it for role, it in self.positions.items() if len(it) == 1 or role not in NAMING]
+        used = {at for positions in own for at in positions}
         return [at for at, header in enumerate(self.headers) if header and at not in used]
 
-    def _read_column(self, position: int) -> Column:
-        column = Column.of(self.cells_at(position), self._grid, self.headers[position])
-        return replace(column, decimal_marks=self._decimal_marks)
+    def _role_at(self, position: int) -> str | None:
+        found = (role for role, at in self.positions.items() if position in at)
+        return next((role for role in found if role not in NAMING), None)
 
-    def _refuse_idle_options(self, roles: Sequence[str]) -> None:
-        if "time" not in roles:
-            self.reading.refuse("date_order", source=self.source, what="a table without times")
-        if "count" not in roles and "mean" not in roles:
-            what = "a table without counts"
-            self.reading.refuse("per_count", "summaries", source=self.source, what=what)
+    def _prepared(self, position: int, role: str) -> Column:
+        column = replace(self.column_at(position), unit=self._units.get(position, ""))
+        if role in NAMING:
+            return column.labelled()
+        column, notes = figures.tidied(column, role)
+        self.notes += notes
+        if role != "result":
+            self.warn(*figures.doubt_of_labels(column))
+        return column
 
-    def _describe_columns(self) -> str:
-        used = ", ".join(
-            f"{role} = {' + '.join(quote(self.headers[at]) for at in positions)}"
-            for role, positions in self.positions.items()
-        )
-        taken = {at for positions in self.positions.values() for at in positions}
-        others = quoted(header for at, header in enumerate(self.headers) if at not in taken)
-        return f"Columns used: {used}." + (f" Other columns: {others}." if others else "")
+    def _select(self, condition: Condition) -> None:
+        found = named(condition.header, self.headers) or self.positions.get(condition.header, ())
+        if len(found) != 1:
+            raise InputError(
+                f"{self.source}: --where {quote(condition.text)} needs one column headed "
+                f"{quote(condition.header)}. The columns: {quoted(self.headers)}."
+            )
+        column, role = self.column_at(found[0]), self._role_at(found[0])
+        kept, note, warnings = where.select(column, role, condition)
+        self.notes.append(note)
+        self.warn(*warnings)
+        self.keep(kept)
 
     def _decimal_marks(self) -> set[str]:
-        return {mark for at in self._figures for mark in self.column_at(at).own_decimal_marks()}
+        return {mark for at in self._figures for mark in self._bare(at).own_decimal_marks()}
+
+    def _bare(self, position: int) -> Column:
+        return figures.bare(self.column_at(position))
 
     def _drop_totals(self) -> None:
         added = [role for role in _ADDITIVE if self.has(role)]
@@ -274,20 +294,9 @@ class Sheet:
         if 0 not in at and is_label(trim(self.cells_at(0, slice(-HEAD, None)))).any():
             at.append(0)
         if at:
-            sums = [self.column(role) for role in (["count"] if hosts else added)]
+            roles = ["count"] if hosts else added
+            sums = [self._bare(each) for role in roles for each in self.positions[role]]
             totals = find_totals([self.column_at(each) for each in at], sums, hosts=hosts)
             self.notes += totals.notes
             self.warn(*totals.warnings)
             self.keep(~totals.rows)
-
-    def _joined(self, parts: Sequence[Column]) -> Names:
-        codes, names = parts[0].codes, parts[0].texts.tolist()
-        for part in parts[1:]:
-            texts = list(part.texts)
-            codes, pairs = pd.factorize(codes * len(texts) + part.codes)
-            limits.GROUPS.enforce(len(pairs), self.source)
-            names = [f"{names[pair // len(texts)]} {texts[pair % len(texts)]}" for pair in pairs]
-        if (repeated := pd.Index(names).duplicated()).any():
-            name = quote(names[int(np.argmax(repeated))])
-            self.refuse(repeated[codes], f"joining the columns gives two groups the name {name}.")
-        return Names(codes, tuple(names))

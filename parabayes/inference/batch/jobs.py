@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from parabayes._errors import InputError
+from parabayes.data.eradication.series import Series
 from parabayes.data.reading.options import Reading
 from parabayes.data.table import Table, digest
 from parabayes.inference.analysis import analysis
@@ -37,7 +38,7 @@ class Fit:
     settings: Settings
     insist: bool
     digest: str
-    """Of the content, the seed and the data's name."""
+    """Of the content, the seed and the data's name, and then any unit that the file states."""
 
     @property
     def name(self) -> str:
@@ -134,7 +135,7 @@ class _Maker:
             table=table,
             settings=settings,
             insist=sampling.keys() <= {"chains"},
-            digest=fingerprint(*content, settings.seed, table.source),
+            digest=fingerprint(*content, settings.seed, table.source) + (_unit(table) or ""),
         )
         shown = {key: _shown(it) for key, it in choices.items() if key != "seed"}
         return Job(fit=fit, questions=questions, choices=shown | {"data": table.source})
@@ -152,8 +153,17 @@ class _Maker:
         key = replace(specification, priors={}), *map(token, [data, *reading, *reading.values()])
         if key not in self._tables:
             table = declared(specification.name).model.read(specification, data, **reading)
-            self._tables[key] = table, digest(table)
+            self._tables[key] = table, digest(_without_unit(table))
         return self._tables[key]
+
+
+def _unit(table: Table) -> str | None:
+    return table.unit if isinstance(table, Series) else None
+
+
+def _without_unit(table: Table) -> Table:
+    """A word in a header changes no job's name or seed, though a change of it brings a new fit."""
+    return replace(table, unit=None) if isinstance(table, Series) else table
 
 
 def _content(specification: Specification) -> dict[str, Any]:

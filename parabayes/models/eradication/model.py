@@ -76,7 +76,8 @@ class EradicationModel(Model[Eradication, Series]):
 
     @property
     def unit(self) -> str | None:
-        return self.specification.time_unit or ("years" if is_calendar(self.table) else None)
+        stated = self.specification.time_unit or self.table.unit
+        return stated or ("years" if is_calendar(self.table) else None)
 
     @cached_property
     def origins(self) -> Floats:

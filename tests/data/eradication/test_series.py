@@ -48,7 +48,7 @@ def test_a_decimal_is_not_a_month_and_a_year(read, times):
         ("1,10,0.5\n2,10,0.4", "not a whole number"),
         ("1,10,5", "one time point"),
         ("1,10,5\n1,12,3", "one time point"),
-        ("1,10,5\n,12,3", "a time is needed"),
+        ("1,10,5\nsoon,12,3", "row 3: 'soon' .* is not a number"),
     ],
 )
 def test_an_impossible_series_is_refused(read, rows, words):

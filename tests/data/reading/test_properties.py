@@ -6,6 +6,7 @@ import io
 import warnings
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -77,7 +78,10 @@ def test_a_table_reads_back_from_any_dialect(survey, data):
         return low if low == high else f"{low}-{high}" if high else f"{low}+"
 
     expected = {name: {key(*e): n for e, n in each.items()} for name, each in survey.items()}
-    assert classes(read(data.draw(files(survey)))) == expected
+    with (
+        pytest.warns(ParabayesWarning, match="'NA'") if "NA" in survey else contextlib.nullcontext()
+    ):
+        assert classes(read(data.draw(files(survey)))) == expected
 
 
 def assert_table_or_refusal(content):

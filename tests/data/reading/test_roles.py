@@ -85,7 +85,10 @@ def test_a_choice_that_cannot_be_met(columns, message):
 
 
 def test_groups_from_several_columns_keep_each_as_a_trait():
-    table = read("village,year,mf\nNA,50,1\nNA,64,2\nB,64,3\n", columns={"group": "village+year"})
+    with pytest.warns(ParabayesWarning, match="'village' is 'NA'"):
+        table = read(
+            "village,year,mf\nNA,50,1\nNA,64,2\nB,64,3\n", columns={"group": "village+year"}
+        )
     assert table.groups == ("NA 50", "NA 64", "B 64")
     assert table.traits == {"village": ("NA", "NA", "B"), "year": ("50", "64", "64")}
 
@@ -97,7 +100,8 @@ def test_joined_names_must_stay_distinct():
 
 def test_names_stay_as_typed():
     names = ("NA", "001", "1", "1.0", "null", ".", "Taïarapu", "北京", "قرية", "=A1", "All Saints")
-    assert read("group,count\n" + "".join(f"{name},1\n" for name in names)).groups == names
+    with pytest.warns(ParabayesWarning, match="'group' is 'NA'"):
+        assert read("group,count\n" + "".join(f"{name},1\n" for name in names)).groups == names
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from parabayes._errors import InputError
-from parabayes.data.reading.cells.source import open_grid
+from parabayes.data.reading.formats.source import open_grid
 from parabayes.data.reading.options import Reading
 from parabayes.data.reading.sheet import Sheet
 from tests.data.support import stream

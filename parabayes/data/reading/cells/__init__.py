@@ -1,1 +1,1 @@
-"""From a file or a DataFrame to a grid of text, and from text to numbers, classes and dates."""
+"""Cells of text, and the numbers, classes, dates and units that they spell."""

@@ -4,8 +4,8 @@ Each distinct text is parsed once, so a million rows cost little more than their
 different counts.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -39,6 +39,15 @@ class Column:
     decimal_marks: Callable[[], set[str]] = set
     """The decimal marks that the table's other numbers show."""
 
+    labels: Mapping[str, str] = field(default_factory=dict)
+    """What the texts stand for, in a file of Stata or the like."""
+
+    unit: str = ""
+    """As it stood in the cells, or in a row under the header."""
+
+    step: float | None = None
+    """What the figures should be multiples of: `--per-count`, in a column of counts."""
+
     @classmethod
     def of(cls, cells: Texts, grid: Grid, header: str) -> Self:
         codes, distinct = _factorize(cells)
@@ -61,6 +70,20 @@ class Column:
         codes, used = pd.factorize(self.codes[kept])
         texts = self.texts.iloc[used].reset_index(drop=True)
         return replace(self, rows=self.rows[kept], codes=codes, texts=texts)
+
+    def respelled(self, texts: Iterable[str]) -> Self:
+        """The column with another spelling for each text. Those that are now alike become one."""
+        merged, distinct = pd.factorize(pd.Series(list(texts), dtype="str"))
+        codes = self.codes if len(distinct) == len(merged) else merged[self.codes]
+        return replace(self, codes=codes, texts=pd.Series(distinct))
+
+    def labelled(self) -> Self:
+        """The column with labels for its codes, but for the codes that `--missing` declares."""
+        if not self.labels:
+            return self
+        declared = self.grid.reading.missing
+        texts = [it if it in declared else self.labels.get(it, it) for it in self.texts.tolist()]
+        return replace(self.respelled(texts), labels={})
 
     def where(self, text: int) -> str:
         """The file and the first row that holds one of the texts."""
@@ -92,7 +115,7 @@ class Column:
         if mark := self.grid.reading.decimal:
             return np.where(stored | (mark == "."), point, comma)
         two_ways = (abs(point - comma) > 0) & ~stored & ~self.missing()
-        if two_ways.any() and self._decimal_mark(two_ways, whole) == ",":
+        if two_ways.any() and self._decimal_mark(two_ways, whole, np.fmin(point, comma)) == ",":
             point = np.where(two_ways, comma, point)
         return np.where(np.isnan(point), comma, point)
 
@@ -124,15 +147,22 @@ class Column:
         """The decimal marks that the column shows, in the numbers that were typed as text."""
         return numbers.decimal_marks(self.texts[~self.texts.isin(self.grid.stored_numbers)])
 
-    def _decimal_mark(self, two_ways: Bools, whole: bool) -> str:
-        """Settle texts such as 1,234 by the other numbers, or refuse them."""
+    def _decimal_mark(self, two_ways: Bools, whole: bool, lesser: Floats) -> str:
+        """Settle texts such as 1,234, whose `lesser` reading is 1.234, or refuse them."""
         marks = self.own_decimal_marks() or self.decimal_marks()
         if len(marks) == 1:
             return marks.pop()
         if not marks and self.grid.delimiter == ",":
             # Commas between cells go with a decimal point. That leaves in doubt a whole number
             # with a point, and a quoted fraction.
-            two_ways = two_ways & numbers.matches(self.texts, r".*\..*" if whole else ".*,.*")
+            pointed = numbers.matches(self.texts, r".*\..*")
+            if self.step is None:
+                doubtful = pointed == whole
+            elif self.step.is_integer():
+                doubtful = pointed & (lesser % self.step > 0)
+            else:
+                doubtful = ~pointed & (lesser > 0.9 * self.step)
+            two_ways = two_ways & doubtful
         self.refuse(
             two_ways,
             "may hold a decimal mark or a mark of thousands. Name the decimal mark with "

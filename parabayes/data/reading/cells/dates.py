@@ -9,6 +9,7 @@ import numpy as np
 
 from parabayes._types import Floats
 from parabayes.data.reading.cells.column import Column
+from parabayes.data.reading.cells.grid import Texts
 from parabayes.data.reading.cells.numbers import is_number
 from parabayes.data.reading.roles import fold
 
@@ -44,10 +45,10 @@ def is_date(text: str) -> bool:
     return any(_year(fields, order) is not None for order in _ORDERS)
 
 
-def holds_dates(column: Column) -> bool:
+def holds_dates(texts: Texts) -> bool:
     """A text such as 11.2005 or 20051120 is a number too, and counts only if all are dates."""
-    dated = np.array([is_date(text) for text in column.texts], dtype=bool)
-    return bool(dated.all() or (dated & ~is_number(column.texts)).any())
+    dated = np.array([is_date(text) for text in texts], dtype=bool)
+    return bool(dated.all() or (dated & ~is_number(texts)).any())
 
 
 def years(column: Column) -> Floats:
@@ -74,6 +75,14 @@ def years(column: Column) -> Floats:
             "may have the day or the month first. Say which with --date-order dmy or mdy.",
         )
     return first
+
+
+def year_of_iso(text: str) -> float:
+    """A date such as 2005-11-20 as a decimal year, or NaN for any other text."""
+    try:
+        return _decimal(datetime.date.fromisoformat(text))
+    except ValueError:
+        return np.nan
 
 
 def years_of_excel_days(days: Floats) -> Floats:

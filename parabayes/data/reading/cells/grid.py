@@ -1,10 +1,12 @@
 """A table as cells of text, before anything is known of its header."""
 
 import datetime
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -46,6 +48,9 @@ class Grid:
     stored_numbers: frozenset[str] = frozenset()
     """Cells such as 1.234 that were stored as numbers, so that their point is a decimal point."""
 
+    labels: Mapping[int, Mapping[str, str]] = field(default_factory=dict)
+    """For a column of Stata or the like, what its codes stand for."""
+
     rearranged: bool = False
     """Whether the columns are no longer those that the user sees."""
 
@@ -53,16 +58,18 @@ class Grid:
     warnings: tuple[str, ...] = ()
 
 
-def from_frame(frame: pd.DataFrame, reading: Reading) -> Grid:
-    source = "DataFrame"
-    reading.refuse("sheet", "encoding", "delimiter", source=source, what="a DataFrame")
+def from_frame(
+    frame: pd.DataFrame,
+    reading: Reading,
+    source: str,
+    labels: Mapping[Any, Mapping[Any, str]] | None = None,
+) -> Grid:
+    """`labels` gives a column's name its value labels."""
     if isinstance(frame.columns, pd.MultiIndex):
         raise InputError(f"{source}: the columns have several levels. Give each a single name.")
     limits.COLUMNS.enforce(frame.shape[1], source)
     limits.CELLS.enforce(frame.size, source)
-    levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
-    if levels:
-        frame = frame.reset_index(levels)
+    frame = without_levels(frame)
     columns, stored = {}, set[str]()
     for position in range(frame.shape[1]):
         column = frame.iloc[:, position]
@@ -74,7 +81,18 @@ def from_frame(frame: pd.DataFrame, reading: Reading) -> Grid:
         cells=pd.DataFrame(columns, index=frame.index.to_flat_index()),
         header=tuple(cell_text(name).strip() for name in frame.columns),
         stored_numbers=frozenset(stored),
+        labels={
+            position: _distinct(labels[name])
+            for position, name in enumerate(frame.columns)
+            if labels and labels.get(name)
+        },
     )
+
+
+def without_levels(frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame with the named levels of its index among its columns."""
+    levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    return frame.reset_index(levels) if levels else frame
 
 
 def cell_text(value: object) -> str:
@@ -92,6 +110,13 @@ def stored_numbers(values: Iterable[object]) -> set[str]:
     """The texts of the fractional numbers among typed cells."""
     texts = (cell_text(value) for value in values if isinstance(value, _FRACTIONS))
     return {text for text in texts if "." in text}
+
+
+def _distinct(labels: Mapping[Any, str]) -> dict[str, str]:
+    """Two villages may have one name, and are still two."""
+    texts = {cell_text(code): str(label).strip() for code, label in labels.items()}
+    uses = Counter(texts.values())
+    return {code: f"{it} ({code})" if it and uses[it] > 1 else it for code, it in texts.items()}
 
 
 def _as_text(column: "pd.Series") -> tuple[pd.api.extensions.ExtensionArray, set[str]]:

@@ -7,11 +7,13 @@ import numpy as np
 from parabayes._types import Bools, Floats
 from parabayes.data.reading.cells.grid import Texts
 
-FIGURE = re.compile(r"[0-9][0-9 .,+-]*")
+FIGURE = re.compile(r"[0-9０-９][0-9０-９ .,+-]*")
 """A cell that is plainly no header and no remark."""
 
 _SPACES = " \u00a0\u202f\u2009'’"
 _MISSING = ("", ".", "na", "n/a", "#n/a", "nan", "<na>", "null")
+
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
 _ABSURD = 1e30
 """No figure of a survey is larger, and sums of smaller ones cannot overflow."""
@@ -51,7 +53,12 @@ def decimal_marks(texts: Texts) -> set[str]:
 
 
 def is_number(texts: Texts) -> Bools:
-    return matches(texts, f"{pattern('.')}|{pattern(',')}")
+    return matches(narrow(texts), f"{pattern('.')}|{pattern(',')}")
+
+
+def narrow(texts: Texts) -> Texts:
+    """The texts with plain digits and signs for the full-width ones of East Asian keyboards."""
+    return texts if texts.str.isascii().all() else texts.str.translate(_FULL_WIDTH)
 
 
 def is_missing(texts: Texts, declared: tuple[str, ...]) -> Bools:

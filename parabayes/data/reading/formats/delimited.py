@@ -17,9 +17,9 @@ import pyarrow.csv
 from parabayes import _limits as limits
 from parabayes._errors import InputError
 from parabayes._types import Ints
-from parabayes.data.reading.cells.encoding import to_utf8
 from parabayes.data.reading.cells.grid import HEAD, Grid
 from parabayes.data.reading.cells.numbers import FIGURE
+from parabayes.data.reading.formats.encoding import to_utf8
 from parabayes.data.reading.options import Reading
 from parabayes.data.reading.roles import fold, roles_of
 

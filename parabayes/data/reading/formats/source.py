@@ -2,9 +2,10 @@
 
 import io
 import os
+import re
 import sys
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 import pandas as pd
@@ -13,12 +14,22 @@ from parabayes import _limits as limits
 from parabayes._errors import InputError
 from parabayes._text import printable
 from parabayes.data.bundled.catalogue import DATASETS
-from parabayes.data.reading.cells.delimited import from_text
 from parabayes.data.reading.cells.grid import Grid, from_frame
-from parabayes.data.reading.cells.workbook import from_workbook, is_workbook
+from parabayes.data.reading.formats import parquet, r, statistical, workbook
+from parabayes.data.reading.formats.delimited import from_text
+from parabayes.data.reading.formats.file import File
+from parabayes.data.reading.formats.packed import catalogue_names, unpacked
 from parabayes.data.reading.options import Reading
 
 type Source = str | os.PathLike[str] | pd.DataFrame | IO[Any]
+
+# Told apart by content, since a file called .xls is often plain text.
+_FORMATS = {
+    workbook.SIGNATURE: workbook.from_workbook,
+    statistical.SIGNATURE: statistical.from_statistical,
+    r.SIGNATURE: r.from_r,
+    parquet.SIGNATURE: parquet.from_parquet,
+}
 
 
 def is_bundled(data: object) -> bool:
@@ -35,7 +46,8 @@ def is_bundled(data: object) -> bool:
 
 def open_grid(data: Source, reading: Reading) -> Grid:
     if isinstance(data, pd.DataFrame):
-        return from_frame(data, reading)
+        reading.refuse("sheet", "encoding", "delimiter", source="DataFrame", what="a DataFrame")
+        return from_frame(data, reading, "DataFrame")
     if is_bundled(data):
         return _bundled(str(data), reading)
     source, content = _content(data)
@@ -43,9 +55,19 @@ def open_grid(data: Source, reading: Reading) -> Grid:
     if isinstance(content, str):
         reading.refuse("encoding", source=source, what="a stream of text")
         content = content.encode(errors="replace")
-    if is_workbook(content):
-        return from_workbook(content, source, reading)
-    return from_text(content, source, reading)
+    file = unpacked(File(content, source, reading, _catalogue_beside(data)))
+    read = next((it for start, it in _FORMATS.items() if re.match(start, file.content)), None)
+    grid = read(file) if read else from_text(file.content, source, file.reading)
+    return replace(grid, notes=(*file.notes, *grid.notes))
+
+
+def _catalogue_beside(data: object) -> bytes | None:
+    if isinstance(data, str | os.PathLike):
+        for name in catalogue_names(PurePosixPath(Path(data).expanduser().as_posix())):
+            if Path(name).is_file():
+                content = _content(name)[1]
+                return content if isinstance(content, bytes) else None
+    return None
 
 
 def _bundled(name: str, reading: Reading) -> Grid:

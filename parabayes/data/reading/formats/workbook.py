@@ -15,40 +15,28 @@ from python_calamine import (
 
 from parabayes import _limits as limits
 from parabayes._errors import InputError
-from parabayes._text import printable
 from parabayes.data.reading.cells.grid import HEAD, Grid, cell_text, stored_numbers
 from parabayes.data.reading.cells.numbers import FIGURE
-from parabayes.data.reading.options import Reading
-from parabayes.data.reading.roles import fold, quote, quoted
+from parabayes.data.reading.formats.file import File, choose, opening
+from parabayes.data.reading.formats.packed import ZIP
+from parabayes.data.reading.roles import quote, quoted
 
-_ZIP = b"PK\x03\x04"
-_XLS = b"\xd0\xcf\x11\xe0"
+SIGNATURE = re.escape(ZIP) + rb"|\xd0\xcf\x11\xe0"
+
 _FILLED_CELL = rb'c r="([A-Z]{%d,3})([0-9]{1,9})"[^>]*(?<!/)>'
 
 
-def is_workbook(content: bytes) -> bool:
-    """Judged by content, since a file called .xls is often plain text."""
-    return content.startswith((_ZIP, _XLS))
-
-
-def from_workbook(content: bytes, source: str, reading: Reading) -> Grid:
+def from_workbook(file: File) -> Grid:
+    content, source, reading = file.content, file.source, file.reading
     reading.refuse("encoding", "delimiter", source=source, what="a workbook")
-    try:
-        if content.startswith(_ZIP):
+    with opening(source, "a workbook"):
+        if content.startswith(ZIP):
             _require_modest(content, source)
         with CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
             sheet = _sheet(book, source, reading.sheet)
             last_row, last_column = sheet.end or (0, 0)
             limits.WORKBOOK_CELLS.enforce((last_row + 1) * (last_column + 1), source)
             rows = sheet.to_python(skip_empty_area=False)
-    except (InputError, KeyboardInterrupt, MemoryError):
-        raise
-    except BaseException as error:
-        # Damage shows as any error of zipfile, zlib or calamine, whose panics are no `Exception`.
-        raise InputError(
-            f"{source}: cannot be opened as a workbook. Is it damaged, or locked by a password? "
-            f"({printable(str(error))[:200]})"
-        ) from None
     _spread_merged_names(rows, sheet)
     texts = [[cell_text(value) for value in row] for row in rows]
     return Grid(
@@ -91,11 +79,7 @@ def _sheet(book: CalamineWorkbook, source: str, wanted: str | int | None) -> Cal
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names = [sheet.name for sheet in sheets]
     if wanted is not None:
-        by_position = {str(position): name for position, name in enumerate(names, 1)}
-        by_name = {fold(name): name for name in names}
-        if (name := (by_position | by_name).get(fold(str(wanted)))) is None:
-            raise InputError(f"{source}: no sheet {wanted!r}. The sheets: {quoted(names)}.")
-        return book.get_sheet_by_name(name)
+        return book.get_sheet_by_name(choose(names, wanted, source, "sheet"))
     visible = (sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible)
     filled = [sheet for sheet in map(book.get_sheet_by_name, visible) if sheet.height]
     if not filled:

@@ -17,12 +17,8 @@ _MARKS = {
 }
 _DOS_END = b"\x1a"
 _OTHER_FORMATS = {
-    b"\x1f\x8b": "compressed with gzip",
     b"%PDF": "a PDF",
     b"\x89HDF": "a netCDF file, such as a saved run",
-    b"PAR1": "a Parquet file",
-    b"<stata_dta>": "a Stata file",
-    b"$FL2": "an SPSS file",
 }
 # Western text has accents among plain letters. Other code pages, read as Windows-1252, give runs
 # of them, symbols inside words, or UTF-8's pairs.
