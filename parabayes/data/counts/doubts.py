@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from parabayes._errors import InputError
-from parabayes._types import Floats
+from parabayes._types import Floats, Ints
 from parabayes.data.reading.cells.classes import EXCEL_DATE, Classes
 from parabayes.data.reading.cells.column import Column
 from parabayes.data.reading.cells.dates import EXCEL_DAYS
@@ -83,10 +83,10 @@ def refuse_dates_as_numbers(sheet: Sheet, classes: pd.DataFrame) -> None:
     )
 
 
-def question_frequencies(sheet: Sheet, classes: pd.DataFrame) -> None:
+def question_frequencies(sheet: Sheet, classes: pd.DataFrame, groups: Ints) -> None:
     """Catch rows of hosts that were read as a frequency table, and the reverse."""
     if sheet.has("frequency"):
-        _question_the_column(sheet, classes)
+        _question_the_column(sheet, classes, groups)
     elif "frequency" not in sheet.reading.columns and len(classes) == len(sheet):
         steps = classes["row"].diff()[classes["follows"]]
         ascending = len(steps) >= 4 and (steps > 0).all()
@@ -123,19 +123,23 @@ def _plain_frequency(sheet: Sheet) -> bool:
     return "frequency" in sheet.reading.columns or header.startswith(("freq", "effectif"))
 
 
-def _question_the_column(sheet: Sheet, classes: pd.DataFrame) -> None:
+def _numbers_hosts(values: Ints, groups: Ints) -> bool:
+    """A serial number may have been shuffled or thinned, but no two hosts of a group share one."""
+    if len(values) < 8 or pd.MultiIndex.from_arrays([groups, values]).has_duplicates:
+        return False
+    return bool(np.mean(np.diff(values) > 0) > 0.85 or np.ptp(values) < 2 * len(values))
+
+
+def _question_the_column(sheet: Sheet, classes: pd.DataFrame, groups: Ints) -> None:
     header, plain = sheet.column("frequency").header, _plain_frequency(sheet)
-    repeats = len(classes) < len(sheet)
-    # A serial number may have been shuffled or thinned, but no two hosts share one.
-    values = sheet.whole("frequency")
+    repeats, values = len(classes) < len(sheet), sheet.whole("frequency")
     steps = np.sign(classes["row"].diff()[classes["follows"]])
-    listed = not repeats and (len(steps) < 7 or abs(steps.mean()) > 0.8)
-    serial = (np.diff(values) > 0).all() or np.ptp(values) < 2 * len(values)
-    if not plain and not listed and len(set(values)) == len(values) >= 8 and serial:
+    in_order = not repeats and (len(steps) < 7 or abs(steps.mean()) > 0.8)
+    if not plain and not in_order and _numbers_hosts(values, groups):
         sheet.warn(
             f"Column {quote(header)} was read as frequencies, giving {values.sum():,} hosts, but "
-            f"it runs from {values.min():,} to {values.max():,} with no repeat, as a serial number "
-            "would. If each row is one host, give --column frequency= instead."
+            f"it runs from {values.min():,} to {values.max():,} with no repeat in a group, as a "
+            "serial number would. If each row is one host, give --column frequency= instead."
         )
     elif repeats and not (plain and sheet.others()):
         sheet.warn(

@@ -181,6 +181,7 @@ def _unfold(grid: Grid, table: _Printed) -> Grid:
         cells=long[~(blank & idle)],
         header=("group", header, "frequency"),
         widths=None,
+        labels={},
         rearranged=True,
         notes=(*grid.notes, *layout.notes, *rows.notes, note),
         warnings=(*grid.warnings, *layout.warnings),

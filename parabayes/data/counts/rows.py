@@ -44,7 +44,7 @@ def counts_from_rows(grid: Grid) -> Counts:
     if not doubts.warn_of_site_totals(sheet, column, groups):
         factor.warn_of_a_factor(sheet, column, codes, rows, suspects)
         doubts.warn_of_presence(sheet, column, found)
-        doubts.question_frequencies(sheet, rows)
+        doubts.question_frequencies(sheet, rows, groups.codes)
     if hosts is None:
         warn_of_repeated_hosts(sheet, groups.codes)
     return tally(

@@ -44,7 +44,8 @@ class Series(Table):
         return f"<Series {self.source!r}: {len(self.time)} surveys, {len(self.sites)} sites>"
 
     def to_frame(self) -> pd.DataFrame:
-        return pd.DataFrame({"site": np.array(self.sites)[self.site], **_figures(self)})
+        frame = pd.DataFrame({"site": np.array(self.sites)[self.site], **_figures(self)})
+        return frame.rename(columns={"time": f"time ({self.unit})"}) if self.unit else frame
 
 
 def is_calendar(table: Series) -> bool:

@@ -60,13 +60,15 @@ def under_header(grid: Grid, roles: Sequence[str]) -> Layout:
 
 
 def holds_units(row: Sequence[str], above: Sequence[str]) -> bool:
-    """Whether a row holds only units for the headers above it, and is no header itself."""
+    """Whether a row holds units for the headers above it, and is no header itself."""
     filled = [at for at, cell in enumerate(row) if cell]
-    if not filled or not all(above[at] and units.is_unit(row[at]) for at in filled):
+    if sum(map(bool, above)) < 2 or not all(above[at] for at in filled):
         return False
-    # `eggs, n` is a header, though either word could be a unit.
-    headers = {role for at in filled for role in roles_of(row[at])[:1]}
-    return sum(map(bool, above)) > 1 and (len(filled) < sum(map(bool, above)) or len(headers) < 2)
+    if sum(units.is_unit(row[at]) for at in filled) <= len(filled) / 2:
+        return False
+    # `eggs, n` is a header, though either word could be a unit. `eggs, n, n` is none.
+    roles = [role for at in filled for role in roles_of(row[at])[:1]]
+    return len(filled) < sum(map(bool, above)) or len(roles) < 2 or len(set(roles)) < len(roles)
 
 
 def head(grid: Grid) -> list[list[str]]:
@@ -204,8 +206,8 @@ def _end(body: pd.DataFrame, blank: Bools, figures: Sequence[int], grid: Grid) -
         if not _may_be_note(row, body.iloc[filled[0]], figures, grid):
             break
         above = body.iloc[: min(filled[rank], HEAD)]
-        if any(row[at].isalpha() and (above[at] == row[at]).any() for at in figures):
-            break
+        if any(row[at] and (above[at] == row[at]).any() for at in figures):
+            break  # A result such as "neg", which other rows have too.
         if (body[0].iloc[: filled[rank]] == row.iloc[0]).any() and row.iloc[0]:
             continue  # A known name, whose figures are missing or mistyped.
         set_apart = filled[rank] > filled[rank - 1] + 1

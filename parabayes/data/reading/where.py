@@ -88,9 +88,11 @@ def _equal(column: Column, role: str | None, value: str) -> Bools:
 
 
 def _near_misses(column: Column, equal: Bools) -> list[str]:
-    matched = np.bincount(column.codes, equal) > 0
+    """Other spellings of the value, unless it is itself the rare one that the user is after."""
+    matched, rows = np.bincount(column.codes, equal) > 0, np.bincount(column.codes)
     wanted = set(map(likeness, column.texts[matched].tolist()))
-    return [text for text in column.texts[~matched].tolist() if likeness(text) in wanted]
+    rarer = column.texts[~matched & (rows <= equal.sum())].tolist()
+    return [text for text in rarer if likeness(text) in wanted]
 
 
 def _comparable(column: Column, condition: Condition, flag: str) -> tuple[Floats, float]:

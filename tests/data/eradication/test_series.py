@@ -6,6 +6,8 @@ import parabayes as pb
 from parabayes.data.bundled.catalogue import is_simulated
 from parabayes.data.eradication.series import Series
 from parabayes.data.table import digest, from_parts, parts_of
+from parabayes.models.model import model_of
+from tests.data.support import FILES
 from tests.inference.eradication.example import simulated_series
 
 
@@ -85,3 +87,48 @@ def test_a_column_of_months_is_not_silently_ignored(read):
 def test_a_year_and_month_run_together_are_not_a_number(read):
     with pytest.raises(pb.InputError, match="Write it as 2005-11"):
         read("time,examined,positive\n200511,10,5\n200602,10,4\n")
+
+
+def test_a_row_with_no_year_is_left_out():
+    with pytest.warns(pb.ParabayesWarning, match=r"1 of 4 rows, whose 'year' is missing \(row 4\)"):
+        table = pb.read_series(FILES / "no_year.csv")
+    assert (table.time.tolist(), table.positive.tolist()) == ([2010, 2012, 2016], [40, 28, 12])
+
+
+def test_the_noise_of_arithmetic():
+    assert pb.read_series(FILES / "float_noise.csv").positive.tolist() == [40, 28, 12]
+
+
+@pytest.mark.parametrize(
+    ("header", "times", "unit"),
+    [
+        ("Time (months)", (0, 6), "months"),
+        ("time_in_weeks", (0, 6), "weeks"),
+        ("Days since treatment", (1900, 2000), "days"),
+        ("Mois", (0, 6), "months"),
+        ("time [years]", (0, 6), "years"),
+        ("time", (0, "6 months"), "months"),
+        ("time,n2,p2\nweeks,,", (0, 6), "weeks"),
+        ("time", (0, 6), None),
+        ("year", (0, 6), None),
+        ("year", (2010, 2016), "years"),
+    ],
+)
+def test_a_unit_of_time_reaches_the_model(read, header, times, unit):
+    header = header.replace("n2,p2", "n,pos") if "\n" in header else f"{header},n,pos"
+    table = read("{}\n{},10,5\n{},10,4\n".format(header, *times))
+    assert model_of(pb.Eradication(), table).unit == unit
+    assert model_of(pb.Eradication(time_unit="days"), table).unit == "days"
+    for again in from_parts(Series.kind, parts_of(table)), pb.read_series(table.to_frame()):
+        assert (again.unit, digest(again)) == (table.unit, digest(table))
+
+
+def test_a_word_of_time_is_the_last_resort_for_a_header(read):
+    assert read("date,day,n,pos\n2004-01-01,1,9,5\n2005-01-01,1,9,4\n").dated
+    with pytest.raises(pb.InputError, match="more than one column could be the time"):
+        read("survey_year,month,n,pos\n2004,1,9,5\n2005,6,9,4\n")
+
+
+def test_two_units_of_time_are_refused(read):
+    with pytest.raises(pb.InputError, match="in weeks by its header, and in days by its cells"):
+        read("time (weeks),n,pos\n1 day,9,5\n6 days,9,4\n")

@@ -11,11 +11,14 @@ import pytest
 
 import parabayes as pb
 from parabayes.cli.options import model_options, question_options, reading_options, sampling_options
+from parabayes.inference.batch.jobs import jobs_of
+from parabayes.inference.batch.plan import Plan
 from tests.support import cli
 
 pytestmark = pytest.mark.filterwarnings("ignore::parabayes.ParabayesWarning")
 
 FIXTURE = Path(__file__).parents[2] / "fixtures/plans/format-1.toml"
+BANDS = FIXTURE.parents[1] / "reading/age_bands.csv"
 
 GROUPS = (model_options, reading_options, sampling_options, question_options)
 KEYS = {name for group in GROUPS for name in inspect.signature(group).parameters}
@@ -157,3 +160,25 @@ def test_every_fault_is_reported_before_anything_is_sampled(plan, tmp_path):
     assert "lost.csv" in outcome.err
     assert "gauss" in outcome.err
     assert not (tmp_path / "out").exists()
+
+
+def test_the_options_of_reading_are_keys_and_a_list_of_conditions_is_one_job():
+    frame = pd.DataFrame({"year": [1, 2, 2, 2, 3], "a": [2, None, 4, 19, 8], "b": [2, 2, 4, 0, 6]})
+    reading = {"zero": ["blank", "."], "where": ["year>1", "year<3"], "strays": "round"}
+    [seed] = jobs({"data": frame, "column": "count=a+b", "per-count": 2, **reading})["seed"]
+    assert seed == jobs({"data": pd.DataFrame({"year": 2, "count": [1, 4, 10]})})["seed"].item()
+    grid = jobs({"data": frame, "column": "count=b", "where": [["year>1"], ["year<3"]]})
+    assert list(grid["where"]) == ["year>1", "year<3"]
+    for bands in ([5, 15], "5,15"):
+        assert len(jobs({"model": "prevalence", "data": BANDS, "age-bands": bands})) == 1
+
+
+def test_a_unit_in_a_header_leaves_a_job_its_name_and_seed_but_not_its_old_run():
+    def fit(header):
+        frame = pd.DataFrame({header: [0, 6, 12], "examined": 100, "positive": [40, 30, 20]})
+        [job] = jobs_of(Plan.read({"seed": 1, "run": [{"model": "eradication", "data": frame}]}))
+        return job.fit
+
+    plain, months = fit("time"), fit("time (months)")
+    assert (plain.name, plain.settings.seed) == (months.name, months.settings.seed)
+    assert plain.digest != months.digest
