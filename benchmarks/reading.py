@@ -1,4 +1,4 @@
-"""A million rows of CSV: `read_counts` against `pandas.read_csv`."""
+"""A million rows of CSV: `read_counts`, with all its doubts, against `pandas.read_csv`."""
 
 import tempfile
 import timeit

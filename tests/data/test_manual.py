@@ -16,7 +16,8 @@ from tests.data.support import stream
 
 DOCS = Path(__file__).parents[2] / "docs"
 INPUT = (DOCS / "input.md").read_text(encoding="utf-8")
-EXAMPLES = dict(re.findall(r"^### ([^\n]+).*?```csv\n(.*?)```", INPUT, re.M | re.S))
+SHAPES = INPUT.partition("## Shapes")[2]
+EXAMPLES = dict(re.findall(r"^### ([^\n]+).*?```csv\n(.*?)```", SHAPES, re.M | re.S))
 
 
 @pytest.mark.parametrize(
@@ -28,6 +29,7 @@ EXAMPLES = dict(re.findall(r"^### ([^\n]+).*?```csv\n(.*?)```", INPUT, re.M | re
         ("As printed", read_counts, 8),
         ("Summaries only", read_summaries, 2),
         ("By age", read_by_age, 4),
+        ("One row a person", read_by_age, 3),
         ("Districts", read_districts, 2),
         ("Series", read_series, 2),
     ],

@@ -16,6 +16,7 @@ from parabayes.data.reading.cells.dates import is_date
 from parabayes.data.reading.cells.figures import is_zero
 from parabayes.data.reading.cells.grid import HEAD, Grid, Texts
 from parabayes.data.reading.cells.numbers import is_number, matches
+from parabayes.data.reading.cells.units import is_unit
 from parabayes.data.reading.layout import Layout, data_rows, head, holds_units, under
 from parabayes.data.reading.roles import fold, is_derived, named, quote, quoted, roles_of
 from parabayes.data.reading.totals import STATISTIC, TOTAL, is_label
@@ -74,10 +75,10 @@ def _locate(grid: Grid) -> _Printed | None:
         layout = Layout(grid.header, grid.cells)
     else:
         rows = [(at, row) for at, row in enumerate(head(grid)) if any(row)]
-        rows[1:] = [it for (_, above), it in pairwise(rows) if not holds_units(it[1], above)]
-        for (header, names), (_, below) in pairwise(rows):
+        for at, ((_, names), (_, below)) in enumerate(pairwise(rows)):
             if any(names[1:]) and class_ends(next(filter(None, below))):
-                layout = under(grid, header)
+                units = at > 0 and holds_units(names, rows[at - 1][1])
+                layout = under(grid, rows[at - units][0])
                 break
         else:
             return None
@@ -114,7 +115,9 @@ def _could_be(table: _Printed) -> bool:
         return False
     block = table.layout.body.iloc[:HEAD, table.groups[:20]].to_numpy(dtype=object).ravel()
     cells = trim(pd.Series(block, dtype="str"))
-    return bool(np.mean(is_number(cells) | table.has_no_hosts(cells)) > 0.7)
+    sound = is_number(cells) | table.has_no_hosts(cells)
+    sound[~sound] = [is_unit(cell) for cell in cells[~sound]]
+    return bool(sound.mean() > 0.7)
 
 
 def _is_marked(table: _Printed) -> bool:

@@ -10,7 +10,7 @@ from parabayes._errors import InputError
 from parabayes._types import Bools, Floats, Ints
 from parabayes.data.counts import doubts, factor
 from parabayes.data.counts.table import Counts, class_label, tally
-from parabayes.data.counts.traits import first_rows, group_fields
+from parabayes.data.counts.traits import group_fields
 from parabayes.data.reading.cells.classes import Classes, classes
 from parabayes.data.reading.cells.column import Column
 from parabayes.data.reading.cells.numbers import matches
@@ -157,23 +157,25 @@ def _merged(sheet: Sheet, group: Ints, codes: Ints, found: Classes) -> pd.DataFr
     `row` is where it first occurs, `code` its class's position in `found`, and `follows` whether
     the class before it has the same group and volume.
     """
-    key = group.copy()
+    key = group * len(found.low)
     if volume := sheet.column("volume") if sheet.has("volume") else None:
         distinct, rank = np.unique(volumes(volume), return_inverse=True)
         key *= len(distinct)
-        key += rank.astype(np.int32).take(volume.codes)
-    key *= len(found.low)
+        key += (rank * len(found.low)).take(volume.codes)
     key += np.argsort(np.lexsort((found.high, found.low))).astype(np.int32).take(codes)
-    key = _ranks(key)
-    hosts = np.bincount(key, sheet.whole("frequency") if sheet.has("frequency") else None)
-    row = first_rows(key, len(hosts))
+    order, starts = _sorted(key)
+    if sheet.has("frequency"):
+        hosts = np.add.reduceat(sheet.whole("frequency")[order], starts)
+    else:
+        hosts = np.diff(starts, append=len(order))
+    row = order.take(starts)
     of_row = codes.take(row)
     rows = pd.DataFrame(
         {
             "group": group.take(row),
             "volume": volumes(volume)[volume.codes[row]] if volume else 1.0,
             **{name: values[of_row] for name, values in found._asdict().items()},
-            "frequency": hosts.astype(np.int64),
+            "frequency": hosts,
             "row": row,
             "code": of_row,
         },
@@ -182,17 +184,22 @@ def _merged(sheet: Sheet, group: Ints, codes: Ints, found: Classes) -> pd.DataFr
     return rows.assign(follows=(rows["group"].diff() == 0) & (rows["volume"].diff() == 0))
 
 
-def _ranks(key: Ints) -> Ints:
-    """Each key's place among the distinct ones. Ticking them off in a list beats sorting them."""
-    size = int(key.max()) + 1
-    if size > 16 * len(key):
-        return pd.factorize(key, sort=True)[0]
-    seen = np.zeros(size, dtype=bool)
-    seen[key] = True
-    distinct = np.flatnonzero(seen)
-    rank = np.empty(size, dtype=np.int32)
-    rank[distinct] = np.arange(len(distinct))
-    return rank.take(key).astype(np.int64)
+def _sorted(key: Ints) -> tuple[Ints, Ints]:
+    """The rows in the order of their keys, and where each key starts. `key` is used up.
+
+    Sorting the keys with each row's number in their last bits is several times as fast as
+    `argsort`.
+    """
+    bits = len(key).bit_length()
+    if int(key.max()).bit_length() + bits > 62:
+        key = pd.factorize(key, sort=True)[0]
+    key <<= bits
+    order = np.arange(len(key))
+    key |= order
+    key.sort()
+    np.bitwise_and(key, (1 << bits) - 1, out=order)
+    key >>= bits
+    return order, np.flatnonzero(np.r_[True, key[1:] != key[:-1]])
 
 
 def _start_open_classes(rows: pd.DataFrame) -> pd.DataFrame:

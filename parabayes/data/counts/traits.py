@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from parabayes._types import Ints
@@ -53,10 +52,13 @@ def first_rows(codes: Ints, size: int) -> NDArray[np.int32]:
 
 def _varies_early(sheet: Sheet, position: int, leader: NDArray[np.int32]) -> bool:
     """Whether a column's first rows differ within a group by more than their spelling."""
-    codes, texts = pd.factorize(trim(sheet.cells_at(position, slice(_GLANCE))))
-    missing = is_missing(pd.Series(texts), sheet.reading.missing)
-    cells = np.where(missing, "", np.array([*map(fold, texts.tolist())], dtype=object))[codes]
-    return bool((cells != cells[leader]).any())
+    cells = trim(sheet.cells_at(position, slice(_GLANCE)))
+    texts = np.where(is_missing(cells, sheet.reading.missing), "", cells.to_numpy(dtype=object))
+    return any(
+        fold(one) != fold(other)
+        for one, other in zip(texts, texts[leader], strict=True)
+        if one != other
+    )
 
 
 def _values(sheet: Sheet, name: str, column: Column, position: int) -> list[str]:

@@ -44,15 +44,16 @@ def warn_of_codes(sheet: Sheet, column: Column, hosts: Floats | None = None) -> 
     classes = filter(None, map(class_ends, column.texts[np.isnan(values)].tolist()))
     largest = max([values[others].max(), *(high for _, high in classes)])
     # A figure may be common because it is one egg, two eggs or three.
-    step = max(int(np.gcd.reduce(values[others].clip(0, 1e15).astype(np.int64))), 1)
+    step = column.step or int(np.gcd.reduce(values[others].clip(0, 1e15).astype(np.int64))) or 1
     found = []
     for code in CODES:
         if not (seen := times[values == code].sum()):
             continue
+        eggs = code / step if code % step == 0 else code
         near = times[others & (values > code / 2) & (values < 2 * code)].sum()
-        expected = (near + 1) / code * (step if code % step == 0 else 1)
+        expected = (near + 1) / eggs
         heaped = seen >= 3 and seen * (math.log(seen / expected) - 1) > 9 and seen > 5 * expected
-        if heaped or code > 2.5 * largest:
+        if heaped or (code > 2.5 * largest and eggs >= 10):
             found.append(code)
     if found:
         rows = np.isin(values, found)[column.codes]

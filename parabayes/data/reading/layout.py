@@ -73,12 +73,9 @@ def holds_units(row: Sequence[str], above: Sequence[str]) -> bool:
 
 def head(grid: Grid) -> list[list[str]]:
     """The rows among which the header is."""
-    block = grid.cells.iloc[:HEAD].to_numpy(dtype=object)
-    if not block.size:
+    if not grid.cells.size:
         raise InputError(f"{grid.source}: the table is empty.")
-    trimmed = trim(pd.Series(block.ravel(), dtype="str")).to_numpy(dtype=object)
-    rows: list[list[str]] = trimmed.reshape(block.shape).tolist()
-    return rows
+    return grid.head
 
 
 def under(grid: Grid, header: int) -> Layout:
@@ -199,7 +196,7 @@ def _rows_equal_to(cells: Sequence[str], body: pd.DataFrame, known: Mapping[int,
 
 def _end(body: pd.DataFrame, blank: Bools, figures: Sequence[int], grid: Grid) -> int:
     """The position after the last row of data."""
-    filled = np.flatnonzero(~blank)
+    filled = np.flatnonzero(~blank) if blank.any() else range(len(blank))
     end = len(filled)
     for rank in range(len(filled) - 1, max(len(filled) - HEAD, 0), -1):
         row = body.iloc[filled[rank]]

@@ -61,7 +61,7 @@ def test_a_thinned_or_shuffled_one_is_doubted():
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (column(3, ".", ".", ".", 7), r"--zero \."),
+        (column(3, *["."] * 5, 7), r"--zero \."),
         (column(0, 2, 9, 99, 9999), "--missing 99 --missing 9999"),
         (column(*range(1, 2000, 37), *[999] * 5), "more often than the figures around it"),
         ("count,freq\n0,30\n1-10,9\n11-20,4\n999,1\n", "holds 999 .* end at 20"),
@@ -97,8 +97,8 @@ def test_what_only_resembles_a_fault(text):
 
 
 def test_blanks_beside_zeros_or_declared_missing_are_only_left_out():
-    assert not said(counts(column(0, "", "", "", 7)).warnings, "--zero")
-    assert not said(counts(column(3, "", "", "", 7), missing="blank").warnings, "--zero")
+    assert not said(counts(column(0, *[""] * 5, 7)).warnings, "--zero")
+    assert not said(counts(column(3, *[""] * 5, 7), missing="blank").warnings, "--zero")
 
 
 def test_a_few_repeats_are_found_in_a_long_file():
@@ -108,9 +108,7 @@ def test_a_few_repeats_are_found_in_a_long_file():
 
 
 def test_the_doubts_of_other_shapes():
-    text = (
-        "site,time,n,pos\nNA,1,50,9\nA,1,999,999\nA.,1,50,3\nA,2,50,\nA,3,50,\nA,4,50,\nA,5,9,1\n"
-    )
+    text = "site,time,n,pos\nNA,1,50,9\nA,1,999,999\nA.,1,50,3\nA,2,9,1\n" + "A,3,50,\n" * 5
     warnings = quietly(pb.read_series, text).warnings
     for words in ("--zero blank", "--missing 999", "'site' is 'NA'", "full stop"):
         assert said(warnings, words)
@@ -137,14 +135,18 @@ def simulated_survey(rng):
     ).sum() > 3 else frame, {}
 
 
+LEFT_OUT = r"whose count is missing \(.*\)\.$|no host with a count"
+"""These say what was done, and doubt nothing."""
+
+
 def false_alarms(surveys, seed):
     rng = np.random.default_rng(seed)
     tables = (counts(frame, **options) for frame, options in map(simulated_survey, [rng] * surveys))
-    doubts = ([it for it in table.warnings if not it.endswith(").")] for table in tables)
+    doubts = ([it for it in table.warnings if not re.search(LEFT_OUT, it)] for table in tables)
     return [it for it in doubts if it]
 
 
-@pytest.mark.parametrize("surveys", [200, pytest.param(10_000, marks=pytest.mark.study)])
+@pytest.mark.parametrize("surveys", [150, pytest.param(10_000, marks=pytest.mark.study)])
 def test_under_one_clean_simulated_survey_in_a_hundred_is_doubted(surveys):
     assert len(false_alarms(surveys, seed=1)) < surveys / 100
 

@@ -124,7 +124,7 @@ def test_and_so_do_the_doubts():
     table = people(*rows, "A,c7,99,999", header="site,child,age,eggs")
     for doubt in ("'eggs' holds 999", "'age' holds 99", "'child' names 7 hosts in 13 rows"):
         assert said(table.warnings, doubt)
-    assert said(people("A,7,1", "A,7,1", *["A,8,"] * 4).warnings, "--zero blank")
+    assert said(people("A,7,1", "A,7,1", *["A,8,"] * 5).warnings, "--zero blank")
 
 
 @pytest.mark.parametrize(

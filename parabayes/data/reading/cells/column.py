@@ -15,7 +15,7 @@ from parabayes import _limits as limits
 from parabayes._errors import InputError
 from parabayes._types import Bools, Floats, Ints
 from parabayes.data.reading.cells import numbers
-from parabayes.data.reading.cells.grid import Grid, Texts
+from parabayes.data.reading.cells.grid import SPACES, Grid, Texts
 from parabayes.data.reading.roles import quote
 
 
@@ -50,7 +50,7 @@ class Column:
 
     @classmethod
     def of(cls, cells: Texts, grid: Grid, header: str) -> Self:
-        codes, distinct = _factorize(cells)
+        codes, distinct = _factorize(cells, grid)
         typed = pd.Series(distinct, dtype="str")
         # An accent can be stored with its letter or after it, as macOS does.
         plain = typed.str.isascii().all()
@@ -171,19 +171,17 @@ class Column:
         return "."
 
 
-def _factorize(cells: Texts) -> tuple[Ints, "pd.Index"]:
-    """Arrow has numbered the texts of a CSV file already, those of the header first."""
-    if isinstance(cells.dtype, pd.CategoricalDtype) and len(cells):
-        codes = cells.cat.codes.to_numpy()
-        first, reached = int(codes[0]), np.maximum.accumulate(codes)
-        if first == codes.min() and np.diff(reached).max(initial=0) <= 1:
-            texts = cells.cat.categories[first : int(reached[-1]) + 1]
-            return np.subtract(codes, first, dtype=np.int64), texts
+def _factorize(cells: Texts, grid: Grid) -> tuple[Ints, "pd.Index"]:
+    """Arrow has numbered the texts of a CSV file already, those above the table first."""
+    above = len(grid.cells) - len(cells)
+    whole = len(cells) and cells.index.equals(grid.cells.index[above:])
+    if whole and isinstance(coded := grid.cells[cells.name].array, pd.Categorical):
+        first = int(coded.codes[:above].max(initial=-1)) + 1
+        if coded.codes[above:].min() == first:
+            return np.subtract(coded.codes[above:], first, dtype=np.int64), coded.categories[first:]
     return pd.factorize(cells)
 
 
 def trim(cells: Texts) -> Texts:
     """The cells without the spaces around them, invisible ones included."""
-    return cells.astype("str").str.strip(
-        " \t\n\r\v\f\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
-    )
+    return cells.astype("str").str.strip(SPACES)

@@ -89,7 +89,7 @@ def doubt_of_blanks(column: Column) -> str:
     blank = column.texts.replace("", BLANK).isin({BLANK, "."}.difference(declared)).to_numpy()
     if not blank.any() or matches(column.texts, "(?i:0+(?:[.,]0*)?(?: ?-.*)?|[<≤].*)").any():
         return ""
-    if (blanks := int(blank[column.codes].sum())) < max(3, 0.1 * len(column.codes)):
+    if (blanks := int(blank[column.codes].sum())) < max(5, 0.15 * len(column.codes)):
         return ""
     flags = " ".join(f"--zero {text or BLANK}" for text in column.texts[blank])
     return (

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,8 @@ from parabayes.data.reading.options import Reading
 type Texts = pd.Series[str]
 
 _FRACTIONS = (float, np.floating, Decimal)
+
+SPACES = " \t\n\r\v\f\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
 
 HEAD = 200
 """The header is looked for in this many rows."""
@@ -56,6 +59,12 @@ class Grid:
 
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def head(self) -> list[list[str]]:
+        """The first rows, without the spaces around their cells."""
+        rows = self.cells.iloc[:HEAD].to_numpy(dtype=object).tolist()
+        return [[cell.strip(SPACES) for cell in row] for row in rows]
 
 
 def from_frame(
