@@ -17,6 +17,7 @@ import pytest
 
 import parabayes as pb
 from parabayes import _limits as limits
+from parabayes.data.reading.formats import statistical
 from tests.data.support import FILES, classes, counts, hosts, quietly, said
 
 WORMS = {"Paéa": {0: 1, 3: 1}, "Arue": {0: 1, 1: 1, 12: 1}}
@@ -132,6 +133,7 @@ def test_the_labels_of_sas_come_from_its_catalogue(tmp_path, monkeypatch):
     about = pyreadstat.read_sav(tmp_path / "it.sav")[1]
     about.variable_to_label = {"site": "SITES"}
     catalogue = SimpleNamespace(value_labels={"SITES": {1.0: "Hill", 2.0: "Bay"}})
+    monkeypatch.setattr(statistical, "_apart", lambda read, *args, **more: read(*args, **more))
     monkeypatch.setattr(pyreadstat, "read_sas7bdat", lambda *_, **__: (frame, about))
     monkeypatch.setattr(pyreadstat, "read_sas7bcat", lambda _: (None, catalogue))
     files = {"a.sas7bdat": gzip.decompress(content("worms.sas7bdat.gz")), "formats.sas7bcat": b"."}
@@ -204,6 +206,14 @@ def test_a_file_cut_short(name):
     whole = content(name)
     with pytest.raises(pb.InputError, match="cannot be opened as"):
         counts(whole[: len(whole) // 2])
+
+
+def test_damage_that_crashes_the_library_spares_the_program():
+    damaged = bytearray(content("worms.sav"))
+    damaged[298] = 75
+    with pytest.raises(pb.InputError, match="cannot be opened as an SPSS file"):
+        counts(bytes(damaged))
+    assert classes(counts(content("worms.sav"))) == WORMS
 
 
 @pytest.mark.parametrize(("name", "library"), [("worms.sav", "pyreadstat"), ("worms.rds", "rdata")])

@@ -1,9 +1,12 @@
 """The files of Stata, SPSS and SAS."""
 
+import atexit
 import io
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from concurrent.futures import BrokenExecutor
 from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
 import pandas as pd
@@ -24,6 +27,8 @@ _FORMATS = {
 }
 SIGNATURE = b"|".join(_FORMATS)
 
+_IDLE_SECONDS = 10
+
 _DECLARED = "NA"
 """Stands for a file's own missing codes. It is not empty, so `--zero blank` leaves it missing."""
 
@@ -39,7 +44,7 @@ def from_statistical(file: File) -> Grid:
     else:
         options = {"encoding": reading.encoding}
         options |= {} if function == "read_xport" else {"user_missing": True}
-    read = getattr(pyreadstat, function)
+    read = partial(_apart, getattr(pyreadstat, function))
     with opening(source, what):
         about = read(io.BytesIO(file.content), metadataonly=True, **options)[1]
         limits.COLUMNS.enforce(about.number_columns, source)
@@ -49,7 +54,7 @@ def from_statistical(file: File) -> Grid:
         frame, about = read(io.BytesIO(file.content), **options)
         labels = dict(about.variable_value_labels)
         if file.catalogue:
-            known = pyreadstat.read_sas7bcat(io.BytesIO(file.catalogue))[1].value_labels
+            known = _apart(pyreadstat.read_sas7bcat, io.BytesIO(file.catalogue))[1].value_labels
             labels |= {name: known.get(it, {}) for name, it in about.variable_to_label.items()}
     declared = {
         name: [*about.missing_ranges.get(name, ()), *about.missing_user_values.get(name, ())]
@@ -61,6 +66,25 @@ def from_statistical(file: File) -> Grid:
     if "." in reading.zero:  # These programs show an empty number as a full stop.
         reading = replace(reading, zero=(*(it for it in reading.zero if it != "."), BLANK))
     return replace(from_frame(numbered(frame), reading, source, labels), notes=tuple(notes))
+
+
+def _apart(read: Callable[..., Any], content: io.BytesIO, **options: Any) -> Any:
+    """Read in another process, since some damage crashes the C library and not just the call."""
+    try:
+        return _worker().submit(read, content, **options).result()
+    except BrokenExecutor:
+        _worker.cache_clear()
+        raise ValueError("the library that reads it crashed") from None
+
+
+@cache
+def _worker() -> Any:
+    from joblib.externals.loky import ProcessPoolExecutor
+
+    # The worker would otherwise print its own account of a crash.
+    worker = ProcessPoolExecutor(1, timeout=_IDLE_SECONDS, env={"PYTHONFAULTHANDLER": ""})
+    atexit.register(worker.shutdown)
+    return worker
 
 
 def _mark_missing(
