@@ -162,7 +162,8 @@ def _unit(sheet: Sheet, time: Floats) -> str | None:
             f"{sheet.source}: column {quote(column.header)} is in {headed} by its header, and in "
             f"{stated} by its cells."
         )
-    if not (unit := stated or headed) or (unit == "years" and _in_calendar(time)):
+    # Figures such as 2004.5 are years of the calendar, whatever word the header has.
+    if not (unit := stated or headed) or (_in_calendar(time) and stated in (None, "years")):
         return None
     sheet.notes.append(f"The times in {quote(column.header)} are stated to be in {unit}.")
     return unit

@@ -18,6 +18,7 @@ from parabayes.data.reading.cells.numbers import FIGURE, is_missing, is_number
 from parabayes.data.reading.options import BLANK
 from parabayes.data.reading.roles import named, quote, quoted, roles_of
 
+_DASHES = "-–—"
 _REMARK = re.compile(r"(sources?|notes?|n\.?b\.?|remarques?|l[ée]gende?)\s*:|[#*†]+\s", re.I)
 
 
@@ -61,14 +62,15 @@ def under_header(grid: Grid, roles: Sequence[str]) -> Layout:
 
 def holds_units(row: Sequence[str], above: Sequence[str]) -> bool:
     """Whether a row holds units for the headers above it, and is no header itself."""
-    filled = [at for at, cell in enumerate(row) if cell]
+    filled = [at for at, cell in enumerate(row) if cell.strip(_DASHES)]
     if sum(map(bool, above)) < 2 or not all(above[at] for at in filled):
         return False
-    if sum(units.is_unit(row[at]) for at in filled) <= len(filled) / 2:
+    narrower = len(filled) < sum(map(bool, above))
+    if not filled or 2 * sum(units.is_unit(row[at]) for at in filled) + narrower <= len(filled):
         return False
     # `eggs, n` is a header, though either word could be a unit. `eggs, n, n` is none.
     roles = [role for at in filled for role in roles_of(row[at])[:1]]
-    return len(filled) < sum(map(bool, above)) or len(roles) < 2 or len(set(roles)) < len(roles)
+    return narrower or len(roles) < 2 or len(set(roles)) < len(roles)
 
 
 def head(grid: Grid) -> list[list[str]]:
@@ -148,19 +150,23 @@ def data_rows(grid: Grid, layout: Layout, figures: Mapping[int, Column]) -> Data
 
 
 def _units(body: pd.DataFrame, data: Bools, figures: Mapping[int, Column]) -> dict[int, str]:
-    """The cells of the first row, if they are units: no number, and no name that comes again."""
+    """The cells of the first row, if they are units, with dashes where there is none."""
     if not data.any():
         return {}
     first = int(np.argmax(data))
-    own = [column.texts.iloc[column.codes[first]] for column in figures.values()]
+    own = [it.texts.iloc[it.codes[first]].strip(_DASHES) for it in figures.values()]
     if not all(units.is_unit(text) for text in own if text):
         return {}
     row = trim(body.iloc[first])
     cells = {at: cell for at, cell in enumerate(row) if cell}
-    if is_number(row).any() or not (any(own) or all(map(units.is_unit, cells.values()))):
+    named = [cell for cell in cells.values() if cell.strip(_DASHES)]
+    if is_number(row).any() or not (any(own) or (named and all(map(units.is_unit, named)))):
         return {}
+    # `n` or `no` may be a host's result, which shows if it, or a name beside it, comes again.
+    telling = figures if any(len(text) > 1 and text.lower() != "no" for text in own) else cells
     data = data & (np.arange(len(data)) != first)
-    return {} if any((body[at][data] == it).any() for at, it in cells.items()) else cells
+    again = (body[at][data] == cells[at] for at in telling if cells.get(at, "").strip(_DASHES))
+    return {} if any(it.any() for it in again) else cells
 
 
 def _roles_in(row: list[str], roles: Sequence[str], grid: Grid) -> set[str]:

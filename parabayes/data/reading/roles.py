@@ -60,7 +60,7 @@ TIME_UNITS = {
     "days": "days?|jours?",
     "weeks": "weeks?|wks?|semaines?",
     "months": "months?|mths?|mos?|mois",
-    "years": "years?|yrs?|ans?|annees?",
+    "years": "years?|yrs?|ans|annees?",
 }
 _PERIOD = f"(?:{'|'.join(TIME_UNITS.values())})"
 # These serve only where no column has a usual header, since `day` may stand beside `date`.

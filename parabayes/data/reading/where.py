@@ -14,7 +14,7 @@ from parabayes.data.reading.cells.figures import tidied
 from parabayes.data.reading.cells.numbers import is_missing, matches, narrow, parse
 from parabayes.data.reading.names import likeness
 from parabayes.data.reading.options import Condition
-from parabayes.data.reading.roles import quote, quoted
+from parabayes.data.reading.roles import fold, quote, quoted
 
 _ORDER = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _NUMBER = re.compile(r"[+-]?([0-9]{1,15}(\.[0-9]*)?|\.[0-9]+)")
@@ -115,11 +115,17 @@ def _dated(column: Column) -> bool:
 def _values_and_bound(column: Column, value: str) -> tuple[Floats, float]:
     """Each text's number and the value's, on one scale. NaN for a value that is not on it."""
     number = float(value) if _NUMBER.fullmatch(value) else np.nan
-    if not _dated(column):
-        return column.numbers(whole=False, optional=True), number
-    present = ~column.missing()
-    years = np.full(len(present), np.nan)
-    years[present] = dates.years(column.take(present[column.codes]))
+    if _dated(column):
+        present = ~column.missing()
+        years = np.full(len(present), np.nan)
+        years[present] = dates.years(column.take(present[column.codes]))
+    else:
+        years = column.numbers(whole=False, optional=True)
+        present, (first, last) = ~np.isnan(years), dates.EXCEL_DAYS
+        days = present.any() and first <= years[present].min() <= years[present].max() <= last
+        if not (days and "date" in fold(column.header)) or number >= first:
+            return years, number
+        years[present] = dates.years_of_excel_days(years[present])
     if re.fullmatch("[0-9]{4}", value):
         return np.floor(years), number
     return years, dates.year_of_iso(value)

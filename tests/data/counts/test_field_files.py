@@ -165,6 +165,8 @@ class TestUntidiness:
         "text",
         [
             "year,count\n,(eggs)\n1,3\n1,0\n",
+            "year,count,length\n-,-,cm\n1,3,20\n1,0,20\n",
+            "year,count,team\n,mf,A\n1,3,A\n1,0,A\n",
             "year,count,length\n,,cm\n1,3,20\n1,0,20\n",
             "year,sex,count\nyyyy,M/F,mf/20 µl\n1,M,3\n1,M,0\n",
         ],

@@ -104,7 +104,9 @@ def test_the_noise_of_arithmetic():
     [
         ("Time (months)", (0, 6), "months"),
         ("time_in_weeks", (0, 6), "weeks"),
-        ("Days since treatment", (1900, 2000), "days"),
+        ("Days since treatment", (0, 2000), "days"),
+        ("time (mid-month)", (2004.5, 2005), "years"),
+        ("time", ("1900 days", "2000 days"), "days"),
         ("Mois", (0, 6), "months"),
         ("time [years]", (0, 6), "years"),
         ("time", (0, "6 months"), "months"),

@@ -55,6 +55,11 @@ def test_against_pandas(name):
         assert hosts(counts(data, where=f"x{sign}2.5")) == expected
 
 
+@pytest.mark.parametrize("where", ["date>=2016", "date=2016", "date>2015-12-31", "date>42369"])
+def test_dates_that_excel_left_as_numbers(where):
+    assert hosts(counts("date,count\n42369,1\n42370,2\n", where=where)) == [2]
+
+
 def test_each_condition_says_how_many_rows_it_removed():
     notes = counts(TEXT, where=["year>=2016", "note!=dead"]).notes
     assert "--where 'year>=2016' removed 2 of 5 rows, of which 1 have no 'year'." in notes
