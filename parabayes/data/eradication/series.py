@@ -45,6 +45,8 @@ class Series(Table):
 
     def to_frame(self) -> pd.DataFrame:
         frame = pd.DataFrame({"site": np.array(self.sites)[self.site], **_figures(self)})
+        if self.unit and _in_calendar(self.time):  # Only the cells can say that these are no years.
+            frame["time"] = [f"{it:.15g} {self.unit}" for it in self.time]
         return frame.rename(columns={"time": f"time ({self.unit})"}) if self.unit else frame
 
 

@@ -146,7 +146,7 @@ def false_alarms(surveys, seed):
     return [it for it in doubts if it]
 
 
-@pytest.mark.parametrize("surveys", [150, pytest.param(5000, marks=pytest.mark.study)])
+@pytest.mark.parametrize("surveys", [100, pytest.param(5000, marks=pytest.mark.study)])
 def test_under_one_clean_simulated_survey_in_a_hundred_is_doubted(surveys):
     assert len(false_alarms(surveys, seed=1)) < surveys / 100
 

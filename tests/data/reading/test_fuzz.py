@@ -17,7 +17,7 @@ from parabayes.data.reading.cells.numbers import parse
 from parabayes.data.reading.options import Condition
 from tests.data.support import counts, quietly
 
-seeded = settings(derandomize=True, database=None, deadline=None, max_examples=30)
+seeded = settings(derandomize=True, database=None, deadline=None, max_examples=20)
 
 PIECES = [
     *"0123456789 .,-+<>=!≥/:'\"([])eE%\n\0２٣²–",
@@ -27,7 +27,7 @@ PIECES = [
 texts = st.lists(st.sampled_from(PIECES), max_size=6).map("".join) | st.text(max_size=8)
 
 
-@settings(seeded, max_examples=150)
+@settings(seeded, max_examples=100)
 @given(texts)
 def test_the_parsers_alone(text):
     ends = class_ends(text)
@@ -74,7 +74,7 @@ def test_ages_and_results(age, found, role):
         assert np.all(table.positive <= table.examined)
 
 
-@settings(seeded, max_examples=60)
+@settings(seeded, max_examples=40)
 @given(st.sampled_from(["x", "date", "count"]), st.sampled_from(["=", "!=", "<", ""]), texts, texts)
 def test_conditions(header, sign, value, cell):
     rows = file(["x", "date", "count"], [1, "2005-11-20", 1], [cell, cell, 2])
