@@ -216,6 +216,10 @@ class TestUntidiness:
         assert hosts(counts('id,epg\n1,"2,400"\n2,24.000\n', per_count=24)) == [1, 100]
         assert hosts(counts('id,epg\n1,"2,398"\n', per_count=1000 / 41.7)) == [100]
 
+    def test_decimal_commas_are_not_taken_for_delimiters(self):
+        table = counts("mf;A\n0,00;1,00\n1,00;2,00\n2-4;3,00\n>4;4,00\n\nSource: Pichon, 1980\n")
+        assert classes(table) == {"A": {0: 1, 1: 2, "2-4": 3, "5+": 4}}
+
     def test_full_width_digits(self):
         table = counts("site,count,frequency\n１,０,１２\n１,１－５,３\n")
         assert classes(table) == {"１": {0: 12, "1-5": 3}}

@@ -73,7 +73,9 @@ def _delimiter(sample: str, reading: Reading) -> str:
         known = {word for word in words if fold(word) in chosen - {""} or roles_of(word)}
         widths = Counter(len(row) for row in rows if len(row) > 1)
         headers = max((len(known.intersection(row)) for row in rows), default=0)
-        figures = sum(bool(FIGURE.fullmatch(cell.strip())) for row in rows for cell in row[:100])
+        cells = [cell.strip() for row in rows for cell in row[:100]]
+        # 00 is what a comma leaves of 12,00.
+        figures = sum(bool(FIGURE.fullmatch(cell)) and cell != "00" for cell in cells)
         return max(headers, 1), figures, max(widths.values(), default=0)
 
     present = [delimiter for delimiter in _DELIMITERS if delimiter in sample] or ["\t"]
