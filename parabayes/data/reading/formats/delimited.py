@@ -145,6 +145,7 @@ def _parse(
 ) -> pd.DataFrame:
     """The rows of one width. Arrow numbers the others only when it works in a single thread."""
     names = [str(position) for position in range(len(types))]
+    quoted = b'"' in content
     table = pyarrow.csv.read_csv(
         pa.BufferReader(content),
         pyarrow.csv.ReadOptions(
@@ -152,7 +153,8 @@ def _parse(
         ),
         pyarrow.csv.ParseOptions(
             delimiter=delimiter,
-            newlines_in_values=b'"' in content,
+            quote_char='"' if quoted else False,
+            newlines_in_values=quoted,
             ignore_empty_lines=False,
             invalid_row_handler=on_other_width,
         ),
