@@ -77,15 +77,6 @@ class Results:
         row = dict(zip(COLUMNS, (quantity, group, method, *numbers, note), strict=True))
         self.rows.append(row | {name: it for name, it in keys.items() if it is not None})
 
-    def add_wald(
-        self, quantity: str, method: str, estimate: float, sd: float, **labels: Any
-    ) -> None:
-        """A row whose interval is the normal one around the estimate."""
-        from scipy.special import ndtri
-
-        half = ndtri(tails(self.interval)[1]) * sd
-        self.add(quantity, method, estimate, sd, estimate - half, estimate + half, **labels)
-
     def add_draws(self, quantities: Iterable[Quantity], method: str = "bayes") -> None:
         for it in quantities:
             draws, note = np.asarray(it.draws), it.note

@@ -42,21 +42,15 @@ def trait(table: Grouped, column: str) -> tuple[str, ...]:
     raise InputError(f"{table.source}: no column {column!r}. Columns that group: {known}.")
 
 
-def among(table: Grouped, groups: Iterable[str]) -> Bools:
-    """For each group, whether it is one of these."""
-    wanted = set(groups)
-    if unknown := sorted(wanted.difference(table.groups)):
+def kept_fields(table: Grouped, groups: Iterable[str]) -> tuple[Bools, dict[str, Any]]:
+    """For each group whether it is one of these, and the fields of a table of those alone."""
+    if unknown := sorted((wanted := set(groups)).difference(table.groups)):
         raise InputError(
             f"{table.source}: no group {unknown[0]!r}. The groups: {listing(table.groups)}."
         )
-    return np.array([name in wanted for name in table.groups])
-
-
-def kept_fields(table: Grouped, kept: Bools) -> dict[str, Any]:
-    return {
-        "groups": tuple(compress(table.groups, kept)),
-        "traits": {name: tuple(compress(values, kept)) for name, values in table.traits.items()},
-    }
+    kept = np.array([name in wanted for name in table.groups])
+    traits = {name: tuple(compress(values, kept)) for name, values in table.traits.items()}
+    return kept, {"groups": tuple(compress(table.groups, kept)), "traits": traits}
 
 
 def group_parts(table: Grouped) -> Parts:

@@ -10,7 +10,6 @@ import pandas as pd
 from parabayes._types import Floats, Ints
 from parabayes.data.counts.grouped import (
     Grouped,
-    among,
     group_parts,
     groups_from_parts,
     kept_fields,
@@ -49,9 +48,9 @@ def _figures(table: Summaries) -> dict[str, Floats | Ints]:
 
 def select_summaries(table: Summaries, groups: Iterable[str]) -> Summaries:
     """The table with only these groups, in the table's own order."""
-    kept = among(table, groups)
+    kept, fields = kept_fields(table, groups)
     figures: dict[str, Any] = {name: values[kept] for name, values in _figures(table).items()}
-    return replace(table, **figures, **kept_fields(table, kept))
+    return replace(table, **figures, **fields)
 
 
 def summary_parts(table: Summaries) -> Parts:

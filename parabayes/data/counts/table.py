@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 from parabayes._types import Bools, Floats, Ints
 from parabayes.data.counts.grouped import (
     Grouped,
-    among,
     group_parts,
     groups_from_parts,
     kept_fields,
@@ -85,10 +84,9 @@ def group_totals(table: Counts, values: Floats | Bools | float = 1.0) -> Floats:
 
 def select_groups(table: Counts, groups: Iterable[str]) -> Counts:
     """The table with only these groups, in the table's own order."""
-    kept = among(table, groups)
+    kept, fields = kept_fields(table, groups)
     classes = {name: getattr(table, name)[kept[table.group]] for name in _COLUMNS}
     classes["group"] = (np.cumsum(kept) - 1)[classes["group"]]
-    fields = kept_fields(table, kept)
     printed = set(fields["groups"]).intersection(table.summaries.groups if table.summaries else ())
     summaries = select_summaries(table.summaries, printed) if table.summaries and printed else None
     return replace(table, **classes, **fields, summaries=summaries)

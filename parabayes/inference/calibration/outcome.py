@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 from scipy.stats import binomtest
 
 from parabayes._errors import listing
 from parabayes.inference.calibration.replicate import RANKED, Recipe, Record
 from parabayes.inference.calibration.uniformity import uniform
-from parabayes.inference.results import COLUMNS, NUMBERS, Results, for_notebook
+from parabayes.inference.results import COLUMNS, NUMBERS, Results, for_notebook, tails
 from parabayes.inference.sampling.diagnostics import LEAST_ESS
 from parabayes.models.model import model_of
 
@@ -187,8 +188,9 @@ def _fault(ranks: Any) -> str:
 
 def _add_mean(results: Results, target: Target, method: str, measure: str, values: Any) -> None:
     error = values.std(ddof=1) / len(values) ** 0.5 if len(values) > 1 else np.nan
-    results.add_wald(
-        target.quantity, method, values.mean(), error, measure=measure, **target.labels
+    ends = values.mean() + error * ndtri(tails(results.interval))
+    results.add(
+        target.quantity, method, values.mean(), error, *ends, measure=measure, **target.labels
     )
 
 

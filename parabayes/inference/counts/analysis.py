@@ -46,19 +46,18 @@ class CountAnalysis(Analysis[CountModel]):
         return self.model.likelihood
 
     def classical(self, interval: float) -> Results:
-        results = self._classical(interval)
+        results = self._estimates(interval, full=True)
         results.warnings += self._about_data()
         return self._finish(results)
 
     def beside(self, interval: float) -> Results:
-        return self._finish(self._beside(interval))
+        return self._finish(self._estimates(interval, full=False))
 
-    def _classical(self, interval: float) -> Results:
+    def _estimates(self, interval: float, *, full: bool) -> Results:
+        if not full:
+            return estimates.principal(self.likelihood, interval, full=False)
         family, frequencies = self.model.specification.family, self.asked.get("expected", False)
         return estimates.everything(self.likelihood, family, interval, frequencies=frequencies)
-
-    def _beside(self, interval: float) -> Results:
-        return estimates.beside(self.likelihood, interval)
 
     def quantities(self, draws: Draws) -> list[Quantity]:
         return posterior.quantities(self.likelihood, draws)

@@ -46,22 +46,17 @@ class IngestionAnalysis(CountAnalysis):
         family = self.likelihood.design.family
         return family.gamma and bool(family.shapes)
 
-    def _classical(self, interval: float) -> Results:
+    def _estimates(self, interval: float, *, full: bool) -> Results:
         results = Results(interval)
-        if not self.likelihood.design.family.shapes:
+        if full and not self.likelihood.design.family.shapes:
             free = estimates.under(self.likelihood, "nb")
             results.extend(estimates.k_rows(free, interval, full=True, note="negative binomial"))
             # Only its k and the tests of that. The other figures are the model's own.
             about_k = ("k", "homogeneity", "bliss_fisher")
             results.rows = [it for it in results.rows if it["quantity"].startswith(about_k)]
         results.extend(self._least_squares(interval))
-        results.extend(super()._classical(interval))
-        return results
-
-    def _beside(self, interval: float) -> Results:
-        results = self._least_squares(interval)
-        results.extend(super()._beside(interval))
-        if not self.model.specification.truncate:
+        results.extend(super()._estimates(interval, full=full))
+        if not (full or self.truncated):
             results.extend(estimates.geometric_or_poisson(self.likelihood, interval))
         return results
 

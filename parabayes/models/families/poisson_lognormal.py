@@ -1,13 +1,11 @@
 """A Poisson whose mean is lognormal, with standard deviation σ on the log scale."""
 
-from typing import Any
-
 import numpy as np
 
 from parabayes._types import Floats
 from parabayes.models.families.family import Family, Shape
 from parabayes.models.kernels import mixture
-from parabayes.models.kernels.compiled import entry, inner
+from parabayes.models.kernels.compiled import inner
 from parabayes.models.priors import Default
 
 
@@ -18,16 +16,6 @@ def _density(v: float, t: float, sigma: float, _: float) -> tuple[float, ...]:
 
 
 _locate, _log_classes = mixture.kernels(_density)
-
-
-@entry
-def locate(parameters: Floats, out: Floats, each: Floats) -> None:
-    _locate(parameters, out)
-
-
-@entry
-def log_classes(parameters: Floats, out: Floats, each: Floats, *data: Any) -> None:
-    _log_classes(parameters, out, each, *data)
 
 
 def _concentration(m: Floats, mean: Floats, sigma: Floats) -> Floats:
@@ -46,9 +34,9 @@ POISSON_LOGNORMAL = Family(
             limits=("the Poisson", "a power law"),
         ),
     ),
-    log_classes=log_classes,
+    log_classes=_log_classes,
     pack=mixture.pack,
-    locate=locate,
+    locate=_locate,
     concentration=_concentration,
     conventional=lambda mean, sigma: {"mu": np.log(mean) - sigma**2 / 2},
 )

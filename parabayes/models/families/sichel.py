@@ -7,15 +7,13 @@ Grenfell et al. (1990) give ξ, γ and α = √(ω² + 2ξω). As ω → 0 with 
 binomial with k = γ.
 """
 
-from typing import Any
-
 import numpy as np
 from scipy.special import kve
 
 from parabayes._types import Floats
 from parabayes.models.families.family import Family, Shape
 from parabayes.models.kernels import mixture
-from parabayes.models.kernels.compiled import entry, inner
+from parabayes.models.kernels.compiled import inner
 from parabayes.models.priors import Default
 
 
@@ -28,16 +26,6 @@ def _density(v: float, t: float, omega: float, gamma: float) -> tuple[float, ...
 
 
 _locate, _log_classes = mixture.kernels(_density)
-
-
-@entry
-def locate(parameters: Floats, out: Floats, each: Floats) -> None:
-    _locate(parameters, out)
-
-
-@entry
-def log_classes(parameters: Floats, out: Floats, each: Floats, *data: Any) -> None:
-    _log_classes(parameters, out, each, *data)
 
 
 def _grenfell(mean: Floats, omega: Floats, gamma: Floats) -> dict[str, Floats]:
@@ -79,9 +67,9 @@ SICHEL = Family(
             limits=("the Poisson", "the Poisson"),
         ),
     ),
-    log_classes=log_classes,
+    log_classes=_log_classes,
     pack=mixture.pack,
-    locate=locate,
+    locate=_locate,
     concentration=_concentration,
     conventional=_grenfell,
 )

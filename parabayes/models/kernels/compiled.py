@@ -5,6 +5,7 @@ import pickle
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from types import FunctionType
 from typing import Any
 
 import numba
@@ -48,6 +49,18 @@ def entry[F: Callable[..., Any]](function: F) -> F:
     with suppress(RuntimeError):  # there is no folder to write to
         compiled._cache = _Cache(function)  # noqa: SLF001 (Numba has no other way to set one)
     return compiled  # type: ignore[no-any-return]
+
+
+def exposed(closure: Any) -> Callable[..., None]:
+    """An `entry` for a compiled closure. Numba keeps no closure on disk, so this one is a global
+    of the function that calls it."""
+    function = FunctionType(_calling.__code__, {"__name__": __name__, "body": closure})
+    function.__name__ = function.__qualname__ = closure.py_func.__qualname__.rpartition(".")[2]
+    return entry(function)
+
+
+def _calling(*arguments: Any) -> None:
+    body(*arguments)  # type: ignore[name-defined]  # noqa: F821
 
 
 def _compiled[F: Callable[..., Any]](function: F, **options: Any) -> F:

@@ -141,11 +141,11 @@ def any_class(term: Any, positive: Any) -> Callable[[float, float, float, Any], 
     return log_class
 
 
-def locator(prepare: Any, positive: Any) -> Callable[[Floats, Floats], None]:
+def locator(prepare: Any, positive: Any) -> Callable[..., None]:
     """The log mean at which log(positive mean − 1) is as given, by Newton's method."""
 
     @inner
-    def locate(parameters: Floats, out: Floats) -> None:
+    def locate(parameters: Floats, out: Floats, each: Floats) -> None:
         shape = prepare(parameters[1, 0], parameters[2, 0])
         for cell in range(parameters.shape[1]):
             given, first, second = parameters[0, cell], parameters[1, cell], parameters[2, cell]

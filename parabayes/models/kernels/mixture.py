@@ -19,7 +19,7 @@ from scipy import special
 
 from parabayes._types import Floats, Ints
 from parabayes.models.kernels.classes import Classes
-from parabayes.models.kernels.compiled import inner, vectorised
+from parabayes.models.kernels.compiled import exposed, inner, vectorised
 from parabayes.models.kernels.generic import (
     IMPOSSIBLE,
     LARGEST_LOG_MEAN,
@@ -227,7 +227,7 @@ def _integrals(density: Any) -> tuple[Any, Any, Any]:
 
 
 def kernels(density: Any) -> tuple[Callable[..., None], Callable[..., None]]:
-    """The bodies of a family's `locate` and `log_classes`."""
+    """A family's `locate` and `log_classes`."""
     prepare, term, positive = _integrals(density)
     log_class = any_class(term, positive)
 
@@ -301,4 +301,4 @@ def kernels(density: Any) -> tuple[Callable[..., None], Callable[..., None]]:
                     each[row] = it[0]
             out[0, cell], out[1, cell], out[2, cell], out[3, cell] = total
 
-    return locator(prepare, positive), log_classes
+    return exposed(locator(prepare, positive)), exposed(log_classes)

@@ -24,15 +24,10 @@ DECISIVE = 3.0
 """A log-likelihood ratio below this, about 20 to 1, names no winner."""
 
 
-def beside(likelihood: Likelihood, interval: float) -> Results:
-    """What stands beside a posterior: maximum likelihood, and method C."""
-    return _estimates(likelihood, interval, full=False)
-
-
 def everything(
     likelihood: Likelihood, family: str, interval: float, *, frequencies: bool
 ) -> Results:
-    design, results = likelihood.design, _estimates(likelihood, interval, full=True)
+    design, results = likelihood.design, principal(likelihood, interval, full=True)
     classes = partition.fine(design)
     if frequencies:
         goodness.add_frequencies(results, design, classes, classes.weight, "observed")
@@ -118,7 +113,8 @@ def k_rows(likelihood: Likelihood, interval: float, *, full: bool, note: str = "
     return results
 
 
-def _estimates(likelihood: Likelihood, interval: float, *, full: bool) -> Results:
+def principal(likelihood: Likelihood, interval: float, *, full: bool) -> Results:
+    """With `full` False, what stands beside a posterior: maximum likelihood, and method C."""
     design, family = likelihood.design, likelihood.design.family
     if family.gamma and family.shapes:
         results = k_rows(likelihood, interval, full=full)
