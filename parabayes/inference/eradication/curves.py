@@ -6,7 +6,8 @@ import numpy as np
 from scipy.special import betaln
 
 from parabayes._types import Draws, Floats, Ints
-from parabayes.models.eradication.model import EradicationModel, survey_shapes
+from parabayes.models.eradication.model import EradicationModel
+from parabayes.models.eradication.surveys import survey_shapes
 from parabayes.models.eradication.transmission import path
 
 

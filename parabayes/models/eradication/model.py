@@ -16,9 +16,10 @@ from parabayes.data.eradication.series import (
     read_series,
     read_time,
 )
-from parabayes.models.eradication.guide import Guide
+from parabayes.models.eradication.guide import FEW, Guide, later_cases
 from parabayes.models.eradication.specification import DURATION_EXAMPLE, Eradication
 from parabayes.models.eradication.stated import DAYS, RANGE_WIDTH, Stated
+from parabayes.models.eradication.surveys import survey_shapes
 from parabayes.models.eradication.transmission import path
 from parabayes.models.model import Model, Tuning
 from parabayes.models.pooling import pooled
@@ -28,19 +29,8 @@ from parabayes.models.specification import Specification
 _USUAL_DAYS = 200
 """A round figure for untreated malaria, and the centre of the default prior on the duration."""
 
-_EDGE = 1e-12
-_LEAST_VARIANCE = 1e-9
-
-
-def survey_shapes(rate: Tensor, scatter: Tensor) -> tuple[Tensor, Tensor]:
-    """The beta law of one survey's own rate, around the curve's.
-
-    The two floors lie far below anything that a survey can show. They keep the shapes above zero,
-    and small enough for differences of log-gammas to hold their precision.
-    """
-    rate = _EDGE + (1 - 2 * _EDGE) * rate
-    concentration = 1 / (scatter**2 + _LEAST_VARIANCE)
-    return rate * concentration, (1 - rate) * concentration
+_MANY_SITES = 20
+"""With so many the posterior is nearly normal, and the sampler can take longer steps."""
 
 
 class EradicationModel(Model[Eradication, Series]):
@@ -134,11 +124,14 @@ class EradicationModel(Model[Eradication, Series]):
 
     @property
     def tuning(self) -> Tuning:
-        return Tuning(target_accept=0.95)
+        if later_cases(self.table, self.elapsed) < FEW:
+            # The likelihood of α/τ is then a plain that ends at a cliff.
+            return Tuning(target_accept=0.99)
+        return Tuning(target_accept=0.9 if len(self.table.sites) >= _MANY_SITES else 0.95)
 
     @cached_property
     def guide(self) -> Guide:
-        return Guide.of(self.table, self.elapsed, self.specification.sensitivity)
+        return Guide.of(self.table, self.elapsed, self.specification.sensitivity, self.priors)
 
     @property
     def start(self) -> Mapping[str, Any]:
@@ -148,12 +141,11 @@ class EradicationModel(Model[Eradication, Series]):
         import pymc as pm
         import pytensor.tensor as pt
 
-        table, priors, elapsed, guide = self.table, self.priors, self.elapsed, self.guide
+        table, priors, elapsed = self.table, self.priors, self.elapsed
         with pm.Model(coords={"site": table.sites, "survey": range(len(elapsed))}) as model:
             tau = pm.Deterministic("tau", 1 / priors["duration"].variable("duration"))
             scatter = priors["scatter"].variable("scatter")
-            start = _site_starts(priors, guide, scatter)
-            number = _site_numbers(priors, *guide.log_number(start, tau, scatter, pt))
+            start, number = _sites(priors, self.guide, tau, scatter)
             pm.Deterministic("alpha", model["reproduction_number"] * tau)
             pm.Deterministic("site_start_prevalence", start, dims="site")
             pm.Deterministic("site_reproduction_number", number, dims="site")
@@ -177,38 +169,43 @@ class EradicationModel(Model[Eradication, Series]):
         return ", ".join(parts)
 
 
-def _site_starts(priors: Mapping[str, Prior], guide: Guide, scatter: Tensor) -> Tensor:
+def _sites(
+    priors: Mapping[str, Prior], guide: Guide, tau: Tensor, scatter: Tensor
+) -> tuple[Tensor, Tensor]:
+    """m₀ and α/τ of each site.
+
+    What is sampled is the distance of the typical α/τ, of each site's and of each m₀ from where the
+    surveys put it, given the variables before it and with those after it integrated out. So τ and
+    the spreads can roam without dragging the sites along.
+    """
     import pymc as pm
+    import pytensor.tensor as pt
 
     typical = priors["start_prevalence"].variable("start_prevalence")
-    if "start_spread" not in priors:
-        return typical[None]
-    spread = priors["start_spread"].variable("start_spread")
-    likeness = {"guess": guide.logit_start, "precision": guide.start_precision(scatter)}
-    centre = pm.math.log(typical) - pm.math.log1p(-typical)
-    return pm.math.sigmoid(pooled("start_z", centre, spread, dims="site", **likeness))
-
-
-def _site_numbers(priors: Mapping[str, Prior], guess: Tensor, precision: Tensor) -> Tensor:
-    """α/τ of each site. What is sampled is its distance from the value that, with the current τ,
-    gives the observed trend, so that τ can roam over its prior without leaving the ridge."""
-    import pymc as pm
-
-    name, prior = "reproduction_number", priors["reproduction_number"]
-    several = "reproduction_spread" in priors
-    spread = priors["reproduction_spread"].variable("reproduction_spread") if several else 0.0
-    if prior.law == "LogNormal":
-        weight = precision / (1 + precision * spread**2)
-        likeness = {"guess": (weight * guess).sum() / weight.sum(), "precision": weight.sum()}
-        centre = pooled("trend_z", *prior.values, dims=None, **likeness)
-        pm.Deterministic(name, pm.math.exp(centre))
-    else:
-        centre = pm.math.log(prior.variable(name))
-    if not several:
-        return pm.math.exp(centre)[None]
-    return pm.math.exp(
-        pooled("site_trend_z", centre, spread, guess=guess, precision=precision, dims="site")
+    level = pt.log(typical) - pt.log1p(-typical)
+    several = "start_spread" in priors
+    start_spread, spread = (
+        priors[name].variable(name) if several else 0.0
+        for name in ("start_spread", "reproduction_spread")
     )
+    readings = guide.readings(tau, scatter, pt)
+    numbers = readings.number(level, start_spread)
+    name, prior = "reproduction_number", priors["reproduction_number"]
+    if prior.law == "LogNormal":
+        spread_of_number = spread * np.median(guide.alpha) / guide.tau
+        guess, precision = numbers.pool(spread_of_number).of_log(*prior.values, pt)
+        # That is of the sites' mean, which lies above their median.
+        guess -= spread**2 / 2
+        centre = pooled("trend_z", *prior.values, guess=guess, precision=precision, dims=None)
+        pm.Deterministic(name, pt.exp(centre))
+    else:
+        centre = pt.log(prior.variable(name))
+    if not several:
+        return typical[None], pt.exp(centre)[None]
+    likeness = numbers.of_log(centre, spread, pt)
+    number = pt.exp(pooled("site_trend_z", centre, spread, dims="site", **likeness._asdict()))
+    start = pooled("start_z", level, start_spread, dims="site", **readings.start(number)._asdict())
+    return pt.sigmoid(start), number
 
 
 MODEL = EradicationModel
