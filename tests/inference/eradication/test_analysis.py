@@ -11,7 +11,7 @@ from parabayes.inference.runs.run import analysis_of, draws_of
 from parabayes.inference.sampling.sampler import Sampler
 from parabayes.models.model import model_of
 from tests.inference.eradication.example import truth
-from tests.support import field, fit, monte_carlo_error
+from tests.support import CASES, field, fit, monte_carlo_error
 
 
 @pytest.fixture(scope="module")
@@ -93,6 +93,21 @@ def test_kenya_passes_its_diagnostics_and_fails_its_checks(kenya, example):
     assert any("wrong shape" in it for it in kenya.warnings)
     assert smaller_tails(kenya)["bend"] < 0.025
     assert min(smaller_tails(example).values()) > 0.025
+
+
+@pytest.mark.study
+@pytest.mark.parametrize("seed", range(1, 11))
+def test_many_noisy_sites_pass_at_the_first_try(seed):
+    run = fit(pb.Eradication(duration="1-2 years"), CASES / "noisy_series.csv", seed=seed)
+    assert run.diagnostics.passed
+    assert (run.settings.draws, run.settings.tune) == (1000, 500)
+
+
+@pytest.mark.study
+def test_a_series_with_two_positives_passes():
+    frame = pb.load("simulated-series").to_frame().assign(positive=0)
+    frame.loc[[1, 22], "positive"] = 1
+    assert fit(pb.Eradication(), frame).diagnostics.passed
 
 
 def test_a_doubtful_design_is_pointed_out(example):

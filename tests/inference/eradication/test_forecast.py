@@ -8,7 +8,7 @@ from scipy import special, stats
 import parabayes as pb
 from parabayes import dynamics
 from parabayes.inference.results import pick
-from parabayes.inference.runs.run import draws_of
+from parabayes.inference.runs.run import analysis_of, draws_of
 from tests.support import cli
 
 STATED = ("forecast", "--prevalence", 0.8, "--duration", 2, "--format", "json", "--effort")
@@ -130,3 +130,14 @@ def test_the_path_stays_within_its_band_when_a_few_draws_persist():
     assert 0.975 < value(results, "p_sufficient", "bayes") < 1
     path = results[results["quantity"] == "prevalence"]
     assert path["estimate"].between(path["lower"], path["upper"]).all()
+
+
+def test_a_plateau_that_few_draws_reach_is_reported_as_its_median(example):
+    draws = draws_of(example)
+    effort = np.quantile(draws["reproduction_number"], 0.99)
+    lowered = {**draws, "reproduction_number": draws["reproduction_number"] / effort}
+    fitted = analysis_of(example).posterior(lowered, 0.95).frame()
+    for results in (fitted, pb.forecast(example, effort=effort)):
+        assert 0.975 < value(results, "p_sufficient", "bayes") < 1
+        row = pick(results, "plateau")
+        assert [*row[["estimate", "lower", "upper", "note"]]] == [0, 0, 0, "median"]

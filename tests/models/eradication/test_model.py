@@ -6,6 +6,7 @@ import pytest
 from scipy import special, stats
 
 import parabayes as pb
+from parabayes import dynamics
 from parabayes.inference.sampling.sampler import Sampler
 from parabayes.models.model import model_of
 from parabayes.models.specification import Specification
@@ -82,3 +83,41 @@ def test_the_prior_is_as_stated_although_the_data_set_the_coordinates(priors):
     assert min(stats.kstest(it, "norm").pvalue for it in standard) > 1e-3 / len(standard)
     correlations = np.corrcoef([*standard, np.log(draws["duration"]), draws["scatter"]])
     assert np.abs(np.triu(correlations, 1)).max() < 4.5 / np.sqrt(10_000)
+
+
+def test_the_density_is_the_stated_model_times_the_jacobian_of_the_coordinates():
+    """The reference is the centred model in SciPy, and the Jacobian is by finite differences."""
+    frame = pd.DataFrame(
+        {
+            "site": [*"aaabbbcd"],
+            "time": [0, 2, 4, 0, 2, 4, 0, 3],
+            "examined": 80,
+            "positive": [40, 22, 9, 0, 0, 0, 31, 12],
+        }
+    )
+    specification = pb.Eradication(control_start=1, sensitivity=0.9, duration="1-4")
+    model = model_of(specification, table := pb.read_series(frame))
+    sampler = Sampler(specification.build(table))
+    laws = {name: prior.scipy() for name, prior in model.priors.items()}
+    names, size = [*laws, "site_start_prevalence", "site_reproduction_number"], sampler.density.size
+    steps = 1e-5 * np.eye(size)
+    for point in np.random.default_rng(1).normal(-0.5, 0.7, (5, size)):
+        draws, _ = sampler.constrain(point + np.vstack([np.zeros(size), steps, -steps]))
+        up, down = np.split(np.column_stack([draws[name] for name in names])[1:], 2)
+        it = {name: draws[name][0] for name in names}
+        start, number = it["site_start_prevalence"], it["site_reproduction_number"]
+        tau, concentration = 1 / it["duration"], it["scatter"] ** -2
+        rate = 0.9 * dynamics.prevalence(
+            np.maximum(table.time - 1, 0), start[table.site], tau * number[table.site], tau
+        )
+        starts = stats.norm(special.logit(it["start_prevalence"]), it["start_spread"])
+        numbers = stats.lognorm(it["reproduction_spread"], scale=it["reproduction_number"])
+        surveys = stats.betabinom(80, rate * concentration, (1 - rate) * concentration)
+        expected = (
+            sum(law.logpdf(it[name]) for name, law in laws.items())
+            + np.sum(starts.logpdf(special.logit(start)) - np.log(start * (1 - start)))
+            + numbers.logpdf(number).sum()
+            + surveys.logpmf(table.positive).sum()
+            + np.linalg.slogdet((up - down) / 2e-5).logabsdet
+        )
+        assert sampler.density.with_gradient()(point)[0] == pytest.approx(expected, abs=1e-5)
