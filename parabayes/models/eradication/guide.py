@@ -7,7 +7,7 @@ logit m₀, and one of logit m later on. A normal likeness of any conditional po
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import betaln, expit, logit, ndtr
@@ -103,7 +103,7 @@ class Guide:
     @classmethod
     def of(
         cls, table: Series, elapsed: Floats, sensitivity: float, priors: Mapping[str, Prior]
-    ) -> Self:
+    ) -> "Guide":
         """Near the mode, with each prior likened to a normal on the log or logit scale."""
         sites, levels = len(table.sites), ndtr([-1, 0, 1])
         # One site has no spreads, so they are held at next to nothing.
@@ -112,7 +112,7 @@ class Guide:
         ]
         low, middle, high = np.transpose([logit(ends[0]), *np.log(ends[1:])])
 
-        def at(point: Floats) -> Self:
+        def at(point: Floats) -> Guide:
             """Each row holds the shared parameters, then a site's two standardised effects."""
             start, number = (point[:, :2] + np.exp(point[:, 2:4]) * point[:, 6:]).T
             duration, scatter = np.exp(point[0, 4:6])
@@ -124,7 +124,7 @@ class Guide:
         def objective(point: Floats) -> Floats:
             shared = 2 * (point[0, :6] - middle) / (high - low)
             penalty = (point[:, 6:] ** 2).sum(axis=1) + shared @ shared / sites
-            return at(point).evidence(*np.exp(point[0, 2:4])) - penalty / 2
+            return np.asarray(at(point).evidence(*np.exp(point[0, 2:4])) - penalty / 2)
 
         start = np.tile([*middle, 0, 0], (sites, 1))
         shared = [np.zeros(sites, int)] * len(_SHARED)

@@ -193,10 +193,11 @@ def _sites(
     name, prior = "reproduction_number", priors["reproduction_number"]
     if prior.law == "LogNormal":
         spread_of_number = spread * np.median(guide.alpha) / guide.tau
-        guess, precision = numbers.pool(spread_of_number).of_log(*prior.values, pt)
+        mu, sigma = prior.values
+        guess, precision = numbers.pool(spread_of_number).of_log(mu, sigma, pt)
         # That is of the sites' mean, which lies above their median.
         guess -= spread**2 / 2
-        centre = pooled("trend_z", *prior.values, guess=guess, precision=precision, dims=None)
+        centre = pooled("trend_z", mu, sigma, guess=guess, precision=precision, dims=None)
         pm.Deterministic(name, pt.exp(centre))
     else:
         centre = pt.log(prior.variable(name))
