@@ -1,6 +1,7 @@
 """A results table as text to read: pooled figures first, then groups with methods side by side."""
 
 import shutil
+import sys
 import textwrap
 from collections.abc import Iterator, Sequence
 from itertools import groupby
@@ -11,7 +12,7 @@ import typer
 from rich.cells import cell_len
 
 from parabayes._numbers import figure, span
-from parabayes._text import printable
+from parabayes._text import plain, printable
 from parabayes.inference.results import COLUMNS, NUMBERS
 
 _WIDEST = 110
@@ -50,7 +51,7 @@ class _Page:
         self._marks: dict[str, str] = {}
 
     def wrap(self, text: str) -> str:
-        return textwrap.fill(printable(text), self.width, subsequent_indent="  ")
+        return textwrap.fill(_shown(printable(text)), self.width, subsequent_indent="  ")
 
     def pooled(self, rows: list[_Row], keys: list[str]) -> None:
         columns = [[name, *(_text(row[name]) for row in rows)] for name in ("quantity", *keys)]
@@ -117,7 +118,7 @@ class _Page:
         return " ".join(filter(None, [estimate, _doubt(row), note]))
 
     def _note(self, note: str | None, inline: int = 0) -> str:
-        if len(note := printable(note or "")) <= inline:
+        if len(note := _shown(printable(note or ""))) <= inline:
             return note
         return self._marks.setdefault(note, f"[{len(self._marks) + 1}]")
 
@@ -130,6 +131,7 @@ class _Page:
 
 def aligned(columns: list[_Column], headers: int = 1) -> list[str]:
     """Columns as lines, of which the first are bold."""
+    columns = [[*map(_shown, column)] for column in columns]
     widths = [max(map(cell_len, column)) for column in columns]
     lines = [
         "  ".join(
@@ -138,6 +140,11 @@ def aligned(columns: list[_Column], headers: int = 1) -> list[str]:
         for cells in zip(*columns, strict=True)
     ]
     return [*(typer.style(line, bold=True) for line in lines[:headers]), *lines[headers:]]
+
+
+def _shown(text: str) -> str:
+    """As it will be printed, which decides its width."""
+    return plain(text, sys.stdout.encoding)
 
 
 def _content(row: _Row) -> tuple[Any, ...]:
@@ -161,9 +168,10 @@ def _doubt(row: _Row) -> str:
 
 
 def _right(cells: Sequence[str]) -> _Column:
+    cells = [*map(_shown, cells)]
     width = max(map(len, cells))
     return [cell.rjust(width) if cell else "" for cell in cells]
 
 
 def _breadth(columns: list[_Column]) -> int:
-    return sum(max(map(cell_len, column)) + 2 for column in columns) - 2
+    return sum(max(cell_len(_shown(it)) for it in column) + 2 for column in columns) - 2

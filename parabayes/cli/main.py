@@ -8,7 +8,8 @@ from typing import Annotated
 import typer
 
 from parabayes._errors import InputError
-from parabayes._process import collect_rarely
+from parabayes._process import collect_rarely, encode_with
+from parabayes._text import PLAIN
 from parabayes.cli.output import complain, warnings_held
 
 _COMMANDS = {
@@ -49,6 +50,7 @@ def application() -> typer.Typer:
 def main(arguments: Sequence[str] | None = None) -> None:
     if arguments is None:
         collect_rarely()
+        encode_with(PLAIN)
     try:
         with warnings_held():
             application()(args=arguments, prog_name="parabayes")

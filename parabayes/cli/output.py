@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from parabayes._errors import ParabayesWarning
-from parabayes._text import csv_safe, printable
+from parabayes._text import csv_safe, plain, printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,11 +52,24 @@ def warnings_held() -> Iterator[None]:
 
 
 def complain(kind: str, message: str) -> None:
-    typer.echo(f"{typer.style(kind, fg='red', bold=True)}: {printable(message)}", err=True)
+    echo(f"{typer.style(kind, fg='red', bold=True)}: {printable(message)}", err=True)
 
 
 def tell(message: str) -> None:
-    typer.echo(printable(message), err=True)
+    echo(printable(message), err=True)
+
+
+def echo(text: str, *, err: bool = False) -> None:
+    """Text to read, in the characters that the stream has. Typer would send UTF-8 for ASCII."""
+    typer.echo(plain(text, (sys.stderr if err else sys.stdout).encoding), err=err)
+
+
+def emit(text: str) -> None:
+    """Text for a program, on standard output: UTF-8, whatever the locale."""
+    if hasattr(sys.stdout, "buffer"):
+        sys.stdout.buffer.write(text.encode(errors="backslashreplace"))
+    else:
+        sys.stdout.write(text)
 
 
 def on_terminal() -> bool:
@@ -71,9 +84,9 @@ def show(results: "pd.DataFrame", form: Format, *, exit_on_failure: bool = True)
     if form is Format.TABLE:
         from parabayes.cli.layout import lay_out
 
-        typer.echo(lay_out(results))
+        echo(lay_out(results))
     elif form is Format.CSV:
-        sys.stdout.write(csv_safe(results).to_csv(index=False, lineterminator="\n"))
+        emit(csv_safe(results).to_csv(index=False, lineterminator="\n"))
         for note in results.attrs.get("notes", ()):
             tell(note)
     else:
@@ -83,10 +96,10 @@ def show(results: "pd.DataFrame", form: Format, *, exit_on_failure: bool = True)
             "notes": results.attrs.get("notes", []),
         }
         # One row a line, written as it is made, since a country's districts are many.
-        sys.stdout.write('{"results": [')
+        emit('{"results": [')
         for at, row in enumerate(_records(results)):
-            sys.stdout.write(("," if at else "") + "\n" + json.dumps(row, allow_nan=False))
-        sys.stdout.write("\n],\n" + json.dumps(rest, allow_nan=False)[1:] + "\n")
+            emit(("," if at else "") + "\n" + json.dumps(row, allow_nan=False))
+        emit("\n],\n" + json.dumps(rest, allow_nan=False)[1:] + "\n")
     if exit_on_failure and not diagnostics.get("passed", True):
         raise typer.Exit(DIAGNOSTICS_FAILED)
 

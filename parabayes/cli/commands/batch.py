@@ -10,7 +10,7 @@ import parabayes as pb
 from parabayes._numbers import with_interval
 from parabayes._text import printable
 from parabayes.cli.options import Given, Output, option, takes
-from parabayes.cli.output import DIAGNOSTICS_FAILED, Format, show
+from parabayes.cli.output import DIAGNOSTICS_FAILED, Format, echo, show
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,7 +48,7 @@ def batch(
 
     results = pb.batch(plan, out, dry_run=dry_run, progress=True, **engine)
     if output is Format.TABLE:
-        typer.echo("\n".join([*_lines(results), "", *map(printable, results.attrs["notes"])]))
+        echo("\n".join([*_lines(results), "", *map(printable, results.attrs["notes"])]))
     else:
         show(results, output)
     for status, code in {FAILED: 1, UNRELIABLE: DIAGNOSTICS_FAILED}.items():

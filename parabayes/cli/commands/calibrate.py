@@ -26,7 +26,7 @@ from parabayes.cli.options import (
     sampling_options,
     takes,
 )
-from parabayes.cli.output import Format, show
+from parabayes.cli.output import Format, echo, show
 from parabayes.models.specification import specification
 
 if TYPE_CHECKING:
@@ -72,7 +72,7 @@ def calibrate(
         **sampling | engine | reading,
     )
     if output is Format.TABLE:
-        typer.echo(_page(study.summary()))
+        echo(_page(study.summary()))
     else:
         show(study.summary(), output)
     status = study.replicates["status"]

@@ -1,12 +1,11 @@
 """`datasets`."""
 
-import sys
 from typing import Annotated
 
 from typer import Argument
 
 from parabayes._errors import InputError
-from parabayes.cli.output import tell
+from parabayes.cli.output import emit, tell
 from parabayes.data.bundled.catalogue import DATASETS, PUBLISHED
 
 
@@ -22,7 +21,7 @@ def datasets(name: Annotated[str | None, Argument(help="A table to print.")] = N
         return
     if name not in known:
         raise InputError(f"No bundled table is called {name!r}. Known: {', '.join(known)}.")
-    sys.stdout.write(known[name].text())
+    emit(known[name].text())
     tell(f"{known[name].description}. Source: {known[name].source}.")
     for erratum in known[name].errata:
         tell(f"Erratum: {erratum}")

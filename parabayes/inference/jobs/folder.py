@@ -69,7 +69,8 @@ def write(path: Path, content: bytes) -> None:
 
 
 def write_csv(path: Path, frame: pd.DataFrame) -> None:
-    write(path, csv_safe(frame).to_csv(index=False, lineterminator="\n").encode())
+    text = csv_safe(frame).to_csv(index=False, lineterminator="\n")
+    write(path, text.encode(errors="backslashreplace"))
 
 
 def read_json(path: Path) -> Any:
