@@ -56,7 +56,11 @@ def from_parts(kind: str, parts: Parts) -> Table:
     return _SAVED[kind][1](parts)
 
 
-def digest(table: Table) -> str:
-    """A hash of the content alone, whatever file it came from."""
-    text = "".join(name + part.to_csv() for name, part in sorted(parts_of(table).items()))
+def digest(table: Table, line_end: str = "\n") -> str:
+    """A hash of the content alone, whatever file it came from and whatever the platform.
+
+    Release 0.1.0 used the platform's `line_end`.
+    """
+    parts = sorted(parts_of(table).items())
+    text = "".join(name + part.to_csv(lineterminator=line_end) for name, part in parts)
     return hashlib.sha256(text.encode()).hexdigest()

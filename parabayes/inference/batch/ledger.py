@@ -3,7 +3,6 @@
 import json
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 from weakref import WeakValueDictionary
@@ -14,9 +13,10 @@ from parabayes.data.table import Table, digest
 from parabayes.inference.batch.jobs import Fit, Job
 from parabayes.inference.fitting import sample
 from parabayes.inference.jobs.folder import NOTES, read_json, write
-from parabayes.inference.jobs.tasks import Failure, attempt
+from parabayes.inference.jobs.tasks import Failure, attempt, fingerprint
 from parabayes.inference.runs.run import Run, open_run
 from parabayes.inference.runs.storage import encode
+from parabayes.inference.runs.versions import Versions, versions
 
 _STAMP = "batch_fit"
 
@@ -47,17 +47,22 @@ def _known(table: Table) -> Table:
 
 @dataclass(frozen=True)
 class Ledger:
-    """The runs are the record. Reports are kept only to spare reading each run again."""
+    """The runs are the record. Reports are kept only to spare reading each run again, and serve
+    only the code that made them."""
 
     folder: Path
-    _version = version("parabayes")
 
     def holds(self, fit: Fit) -> bool:
+        return self.sampled_by(fit) is not None
+
+    def sampled_by(self, fit: Fit) -> Versions | None:
+        """None unless the run is held."""
         try:
             with h5py.File(self._run(fit), locking=False) as file:
-                return bool(file.attrs.get(_STAMP) == fit.digest)
-        except OSError:  # missing, or cut short by something else
-            return False
+                ours = file.attrs.get(_STAMP) == fit.digest
+                return json.loads(file.attrs["versions"]) if ours else None
+        except (OSError, KeyError, ValueError):  # missing, or cut short by something else
+            return None
 
     def keep(self, jobs: Sequence[Job], finished: Finished) -> None:
         fit, (content, reports) = jobs[0].fit, finished
@@ -87,7 +92,7 @@ class Ledger:
         return self.folder / fit.file
 
     def _reports(self, fit: Fit) -> Path:
-        return self.folder / NOTES / f"{fit.name}-{self._version}.json"
+        return self.folder / NOTES / f"{fit.name}-{fingerprint(versions())[:12]}.json"
 
 
 def _report(run: Run, job: Job) -> Report | Failure:
@@ -98,6 +103,7 @@ def _report(run: Run, job: Job) -> Report | Failure:
             "warnings": summary.attrs["warnings"],
             "settings": asdict(run.settings),
             "diagnostics": run.diagnostics.to_dict(),
+            "versions": dict(run.versions),
         }
 
     found: Report | Failure = attempt(report)

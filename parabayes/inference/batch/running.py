@@ -17,6 +17,7 @@ from parabayes.inference.batch.tables import DONE, FAILED, UNRELIABLE, job_table
 from parabayes.inference.jobs.folder import TABLES, claimed, write_csv
 from parabayes.inference.jobs.tasks import Failure
 from parabayes.inference.jobs.workers import Engine
+from parabayes.inference.runs.versions import difference, versions
 
 
 def batch(
@@ -49,7 +50,7 @@ def batch(
     with claimed(out, "batch", [plan]) as folder:
         ledger = Ledger(folder)
         reports = {job.name: ledger.report(job) for job in jobs if ledger.holds(job.fit)}
-        before = len(reports)
+        before, older = len(reports), _older(jobs, ledger)
         try:
             _tabulate(folder, jobs, reports)  # so that a kill does not leave an older plan's tables
             _run(jobs, reports, ledger, engine)
@@ -65,7 +66,8 @@ def batch(
     ]
     if strays := ledger.strays(jobs):
         notes.append(f"Not of this plan as it now stands, and left alone: {listing(strays, 3)}.")
-    results.attrs = {"notes": notes, "warnings": _warnings(results.drop_duplicates("job"))}
+    warnings = [*_warnings(results.drop_duplicates("job")), *older]
+    results.attrs = {"notes": notes, "warnings": warnings}
     warn(results.attrs["warnings"])
     return results
 
@@ -105,8 +107,22 @@ def _listing(jobs: Sequence[Job], ledger: Ledger | None) -> pd.DataFrame:
     listed.loc[held, "status"] = "saved"
     listed = listed.dropna(axis=1, how="all").assign(file=[job.fit.file for job in jobs])
     note = f"{_jobs(len(jobs))}: {held.count(False):,} to run. Nothing was sampled or written."
-    listed.attrs = {"notes": [note], "warnings": []}
+    listed.attrs = {"notes": [note], "warnings": _older(jobs, ledger) if ledger else []}
+    warn(listed.attrs["warnings"])
     return listed
+
+
+def _older(jobs: Sequence[Job], ledger: Ledger) -> list[str]:
+    """Warnings of the runs that other code sampled. They may have taken days, so they are kept."""
+    files: dict[str, list[str]] = {}
+    for file, fit in {job.fit.file: job.fit for job in jobs}.items():
+        if (theirs := ledger.sampled_by(fit)) and (other := difference(theirs, versions())):
+            files.setdefault(other, []).append(file)
+    return [
+        f"Sampled by older or other code ({other}): {listing(names, 3)}. The draws are kept, and "
+        "this code summarises them. To sample them again, delete them or choose another --out."
+        for other, names in files.items()
+    ]
 
 
 def _warnings(jobs: pd.DataFrame) -> list[str]:

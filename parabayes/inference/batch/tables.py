@@ -10,6 +10,7 @@ from parabayes.inference.batch.jobs import Job
 from parabayes.inference.batch.ledger import Report
 from parabayes.inference.jobs.tasks import Failure
 from parabayes.inference.results import COLUMNS, NUMBERS
+from parabayes.inference.runs.versions import code_name
 
 DONE, UNRELIABLE, FAILED, PENDING = "done", "diagnostics failed", "failed", "pending"
 
@@ -26,7 +27,7 @@ def job_table(jobs: Sequence[Job], reports: Reports) -> pd.DataFrame:
     chosen = dict.fromkeys(["model", "data", *(key for job in jobs for key in job.choices)])
     columns = ["job", "status", *(it for it in chosen if it not in MEASURED), *MEASURED]
     rows = [_row(job, reports.get(job.name)) for job in jobs]
-    return pd.DataFrame(rows, columns=[*columns, "file", "note"]).astype(_DIAGNOSTICS)
+    return pd.DataFrame(rows, columns=[*columns, "version", "file", "note"]).astype(_DIAGNOSTICS)
 
 
 def result_table(jobs: pd.DataFrame, reports: Reports) -> pd.DataFrame:
@@ -54,4 +55,5 @@ def _row(job: Job, report: Report | Failure | None) -> dict[str, Any]:
         return row | {"status": FAILED, "note": report.reason}
     status = DONE if report["diagnostics"]["passed"] else UNRELIABLE
     found = {"status": status, "file": job.fit.file, "note": " ".join(report["warnings"])}
+    found["version"] = code_name(report["versions"])
     return {**row, **report["settings"], **report["diagnostics"], **found}

@@ -3,12 +3,12 @@
 import os
 import signal
 import threading
-import time
 from collections import Counter, deque
 from collections.abc import Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
+from multiprocessing import Pipe
 from typing import Any
 
 from joblib import cpu_count
@@ -74,9 +74,10 @@ def _in_processes[K](tasks: Mapping[K, Task], workers: int) -> Outcomes[K]:
 
     Unlike the standard library's, these pools do not run the user's script again in each worker.
     """
+    lifeline, held = Pipe(duplex=False)
 
     def new_pool() -> Any:
-        return ProcessPoolExecutor(1, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD)
+        return ProcessPoolExecutor(1, initializer=_serve, initargs=(lifeline,), env=_ONE_THREAD)
 
     waiting, pools = deque(tasks), [new_pool() for _ in range(workers)]
     running: dict[Any, tuple[K, int]] = {}
@@ -108,15 +109,20 @@ def _in_processes[K](tasks: Mapping[K, Task], workers: int) -> Outcomes[K]:
     finally:
         for pool in pools:
             pool.shutdown(kill_workers=True)
+        lifeline.close()
+        held.close()
 
 
-def _serve(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
+def _serve(lifeline: Any) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it.
+
+    The parent alone holds the other end of the pipe, which any system closes when it dies.
+    """
     collect_rarely()
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        with suppress(OSError):  # as Windows reports it
+            lifeline.poll(None)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)

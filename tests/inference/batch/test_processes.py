@@ -4,7 +4,6 @@ import json
 import socket
 import subprocess
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 import psutil
@@ -13,6 +12,7 @@ import xarray as xr
 
 import parabayes as pb
 from parabayes.inference.jobs import cluster
+from tests.inference.jobs.processes import alive, until
 from tests.support import cli
 
 pytestmark = pytest.mark.filterwarnings("ignore::parabayes.ParabayesWarning")
@@ -46,14 +46,6 @@ def scheduler(start, tmp_path):
     process = start("-m", "dask", "scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", card)
     until(lambda: card.exists() and card.read_text().endswith("}"))
     return process, json.loads(card.read_text())["address"]
-
-
-def until(condition):
-    deadline = time.monotonic() + 300
-    while not (found := condition()):
-        assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.02)
-    return found
 
 
 def assert_same_as_one_process(path, out):
@@ -91,13 +83,6 @@ def test_a_killed_batch_needs_no_dask_opens_no_port_and_resumes(plan, tmp_path, 
     assert finished == {it: it.stat().st_mtime_ns for it in finished}
     assert not [*out.rglob("*.partial")]
     assert_same_as_one_process(path, out)
-
-
-def alive(process):
-    try:
-        return process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_results(plan, tmp_path, start, scheduler):

@@ -10,6 +10,7 @@ import pytest
 import parabayes as pb
 from parabayes.inference.batch import ledger
 from parabayes.inference.jobs.folder import claimed
+from parabayes.inference.runs.versions import versions
 from parabayes.models.counts.model import CountModel
 from tests.support import cli, fit
 
@@ -77,6 +78,22 @@ def test_only_what_is_missing_or_changed_is_done_again(plan, out, sampled, surve
     asked = pb.batch(plan(f"{BOTH}\nk_above = [0.5, 1]"), out, workers=1)
     assert len(sampled) == 4
     assert asked["job"][asked["quantity"] == "k_above"].nunique() == 4
+
+
+def test_after_a_correction_no_old_figure_is_kept_and_old_runs_are_named(
+    plan, out, sampled, monkeypatch
+):
+    first, then = pb.batch(plan('data = "data/a.csv"'), out, workers=1), versions()["source"]
+    summary = pb.Run.summary
+    monkeypatch.setattr(pb.Run, "summary", lambda run: summary(run).assign(estimate=7.0))
+    monkeypatch.setitem(versions(), "source", "corrected")
+    results = pb.batch(plan(BOTH), out, workers=1)
+    assert sampled == ["data/a.csv", "data/b.csv"]
+    assert (results["estimate"] == 7).all()
+    assert [it.partition("+")[2] for it in results["version"].unique()] == [then, "corrected"]
+    for found in (results, pb.batch(plan(BOTH), out, dry_run=True)):
+        [warning] = [it for it in found.attrs["warnings"] if "older" in it]
+        assert [it for it in found["file"].unique() if it in warning] == [first["file"][0]]
 
 
 def test_a_worker_builds_a_model_once_for_all_its_seeds(plan, out, monkeypatch):
