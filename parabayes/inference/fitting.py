@@ -1,9 +1,8 @@
 """From a specification and data to a run, or to the classical estimates alone."""
 
-from collections.abc import Mapping
-from functools import lru_cache
-from importlib.metadata import version
-from typing import Any
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,23 +10,23 @@ import xarray as xr
 
 from parabayes._errors import warn
 from parabayes._limits import DRAWN_VALUES
-from parabayes._types import Draws, Floats
+from parabayes._types import Draws
 from parabayes.data.table import Table
 from parabayes.inference.analysis import analysis
 from parabayes.inference.results import INTERVAL
+from parabayes.inference.runs.remarks import Remarks, spared
 from parabayes.inference.runs.run import Run
+from parabayes.inference.runs.versions import versions
+from parabayes.inference.sampling import groups
+from parabayes.inference.sampling.building import sampler_of
 from parabayes.inference.sampling.diagnostics import Diagnostics
-from parabayes.inference.sampling.sampler import Sampler
+from parabayes.inference.sampling.extension import Extended
 from parabayes.inference.sampling.settings import Settings
-from parabayes.models.model import Model, accept, model_of
+from parabayes.models.model import accept, model_of
+from parabayes.models.priors import Prior
 from parabayes.models.specification import Specification
 
-_PACKAGES = ("parabayes", "pymc", "pytensor", "nutpie", "numba", "arviz-stats", "numpy", "scipy")
 _FURTHER_TRIES = 2
-
-_PREDICTIVE_DRAWS = 100
-_PREDICTIVE_VALUES = 200_000
-"""A run keeps so many replicate surveys a chain, or fewer if they hold more values than this."""
 
 
 def classical(
@@ -93,97 +92,72 @@ def sample(
 ) -> Run:
     """`fit`, for a table that has been accepted, without issuing warnings.
 
-    Without `predictions` the run lacks the groups that serve ArviZ's plots alone.
+    Without `predictions` the run lacks the groups that serve ArviZ's plots alone. Once there is a
+    posterior, whatever else fails costs a warning, and not the run.
     """
-    model = model_of(specification, table)
-    priors, sampler = model.priors, _sampler(model)
-    medians = {name: prior.scipy().median() for name, prior in priors.items()}
-    start = medians | dict(model.start)
-    total = settings.chains * (settings.draws + settings.tune) * sampler.density.size
-    DRAWN_VALUES.enforce(total, table.source)
-    for tries in range(1, _FURTHER_TRIES + 2):
+    model, sampler = model_of(specification, table), sampler_of(specification, table)
+    priors, remarks = model.priors, Remarks()
+    if isinstance(sampler, Extended):
+        remarks = Remarks(sampler.warnings, sampler.name, sampler.added)
+    start = {
+        name: it.typical(Prior.parse(model.defaults[name].prior)) for name, it in priors.items()
+    } | dict(model.start)
+
+    def attempt(settings: Settings) -> _Attempt:
         points, statistics = sampler.nuts(settings, start, progress=progress, cores=cores)
         posterior, likelihood = sampler.constrain(points)
-        sampled = {it.name: _by_chain(posterior[it.name], settings) for it in sampler.shapes}
+        sampled = {it.name: groups.by_chain(posterior[it.name], settings) for it in sampler.shapes}
         diagnostics = Diagnostics.measure(sampled, statistics["diverging"].to_numpy())
-        total *= 2
-        if diagnostics.passed or not insist or tries > _FURTHER_TRIES or total > DRAWN_VALUES.most:
+        return _Attempt(settings, posterior, likelihood, statistics, diagnostics)
+
+    total = settings.chains * (settings.draws + settings.tune) * sampler.size
+    DRAWN_VALUES.enforce(total, table.source)
+    last = attempt(settings)
+    for _ in range(_FURTHER_TRIES if insist else 0):
+        if last.diagnostics.passed or (total := 2 * total) > DRAWN_VALUES.most:
             break
-        settings = settings.harder(diverged=diagnostics.divergences > 0)
-    groups = {
-        "posterior": posterior,
-        "log_likelihood": likelihood,
-        "log_prior": {name: it.scipy().logpdf(posterior[name]) for name, it in priors.items()},
+        with spared("A longer run", remarks.warnings):
+            last = attempt(last.settings.harder(diverged=last.diagnostics.divergences > 0))
+            continue
+        break
+
+    settings, posterior = last.settings, last.posterior
+    rng, labelled = np.random.default_rng(settings.seed), partial(groups.dataset, sampler, settings)
+    makers: dict[str, Callable[[], xr.Dataset]] = {
+        "log_likelihood": lambda: labelled(last.likelihood),
+        "log_prior": lambda: labelled(_log_priors(priors, posterior)),
+        "sample_stats": lambda: groups.statistics(last.statistics),
+        "observed_data": lambda: groups.observed(sampler),
     }
     if predictions:
-        groups |= _predictions(sampler, posterior, settings)
-    tree = {name: _dataset(sampler, draws, settings) for name, draws in groups.items()}
-    tree |= {"sample_stats": _statistics(statistics), "observed_data": _observed(sampler)}
+        makers["prior"] = lambda: groups.prior(sampler, settings, rng)
+        makers["posterior_predictive"] = lambda: groups.replicates(
+            sampler, settings, posterior, rng
+        )
+    tree = {"posterior": labelled(posterior)}
+    for name, make in makers.items():
+        with spared(f"The group {name} of run.idata", remarks.warnings):
+            tree[name] = make()
+    tree["posterior"].attrs = remarks.to_attrs()
     return Run(
         specification=specification,
         table=table,
         settings=settings,
-        diagnostics=diagnostics,
+        diagnostics=last.diagnostics,
         priors={name: str(prior) for name, prior in priors.items()},
-        versions={name: version(name) for name in _PACKAGES},
+        versions=dict(versions()),
         idata=xr.DataTree.from_dict(tree),
     )
 
 
-@lru_cache(maxsize=4)
-def _sampler(model: Model[Any, Any]) -> Sampler:
-    """Kept, for fits that differ in their seeds or settings alone."""
-    return Sampler(model.specification.build(model.table))
+class _Attempt(NamedTuple):
+    settings: Settings
+    posterior: Draws
+    likelihood: Draws
+    statistics: xr.Dataset
+    diagnostics: Diagnostics
 
 
-def _predictions(sampler: Sampler, posterior: Draws, settings: Settings) -> dict[str, Draws]:
-    """Draws from the prior, and replicate surveys at the first draws of each chain."""
-    rng = np.random.default_rng(settings.seed)
-    observed = sampler.model.observed_RVs
-    values = settings.chains * sum(it.size for it in _observed(sampler).values())
-    kept = int(np.clip(_PREDICTIVE_VALUES // values, 1, min(_PREDICTIVE_DRAWS, settings.draws)))
-    first = {
-        name: _by_chain(draws, settings)[:, :kept].reshape(-1, *draws.shape[1:])
-        for name, draws in posterior.items()
-    }
-    return {
-        "prior": sampler.prior(settings.chains * _PREDICTIVE_DRAWS, rng),
-        "posterior_predictive": {
-            it.name: draws.astype(it.dtype)
-            for it, draws in zip(
-                observed, sampler.given(first, observed, rng).values(), strict=True
-            )
-        },
-    }
-
-
-def _by_chain(draws: Floats, settings: Settings) -> Floats:
-    return draws.reshape(settings.chains, -1, *draws.shape[1:])
-
-
-def _dataset(sampler: Sampler, draws: Draws, settings: Settings) -> xr.Dataset:
-    return _labelled(
-        sampler, {n: _by_chain(it, settings) for n, it in draws.items()}, "chain", "draw"
-    )
-
-
-def _observed(sampler: Sampler) -> xr.Dataset:
-    model = sampler.model
-    return _labelled(sampler, {it.name: model.rvs_to_values[it].data for it in model.observed_RVs})
-
-
-def _labelled(sampler: Sampler, arrays: Mapping[str, Any], *leading: str) -> xr.Dataset:
-    dataset = xr.Dataset(
-        {name: ((*leading, *sampler.dims(name))[: it.ndim], it) for name, it in arrays.items()}
-    )
-    coords = sampler.model.coords
-    return dataset.assign_coords(
-        {dim: list(coords.get(dim, range(size))) for dim, size in dataset.sizes.items()}
-    )
-
-
-def _statistics(statistics: xr.Dataset) -> xr.Dataset:
-    """nutpie's statistics of each draw, under the names that ArviZ looks for."""
-    names = {"logp": "lp", "depth": "tree_depth", "mean_tree_accept": "acceptance_rate"}
-    kept = ["diverging", "energy", "step_size", "n_steps", "maxdepth_reached", *names]
-    return statistics[kept].rename(names).drop_attrs()
+def _log_priors(priors: Mapping[str, Prior], posterior: Draws) -> Draws:
+    with np.errstate(all="ignore"):  # a vague prior lets draws reach 0 and infinity
+        return {name: it.scipy().logpdf(posterior[name]) for name, it in priors.items()}

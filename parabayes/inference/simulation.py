@@ -1,22 +1,26 @@
 """Surveys simulated in the design of a real one."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from os import PathLike
 from typing import Any
 
 import numpy as np
 
-from parabayes._errors import InputError
+from parabayes._errors import InputError, listing
 from parabayes._types import Draws
 from parabayes.data.table import Table
 from parabayes.inference.analysis import analysis
 from parabayes.inference.results import Results
 from parabayes.inference.runs.run import Run, as_run
-from parabayes.inference.sampling.sampler import Sampler
+from parabayes.inference.sampling.building import prior_draws
 from parabayes.inference.sampling.settings import choose_seed
 from parabayes.inference.truth import Truth, shown
 from parabayes.models.model import accept, model_of
 from parabayes.models.specification import Specification
+
+_ABSURD = 1e100
 
 
 def simulate(
@@ -47,7 +51,7 @@ def simulate(
     table, seed = accept(specification, data, **reading).table, choose_seed(seed)
     rng = np.random.default_rng(seed)
     if truth is None:
-        point = Sampler(specification.build(table)).prior(1, rng)
+        point = prior_draws(specification, table, 1, rng)
     else:
         point = Truth.of(truth).point(specification, table, seed)
     stated = ", ".join(
@@ -67,6 +71,28 @@ def survey(
     specification: Specification, table: Table, point: Draws, rng: np.random.Generator
 ) -> Table:
     """One survey at a single draw, or an `InputError` if no file could hold it."""
-    with np.errstate(all="ignore"):  # a draw from a prior can be extreme
+    with drawing_at(point):
+        if not all(np.isfinite(it).all() for it in point.values()):
+            raise ValueError
         simulated = analysis(specification, table).simulate(point, rng)
     return replace(simulated, source=f"simulated like {table.source}")
+
+
+@contextmanager
+def drawing_at(draws: Draws) -> Iterator[None]:
+    """For surveys at draws from a prior, which can be too extreme for NumPy's generators."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except ValueError as error:
+        extreme = [
+            name
+            for name, it in draws.items()
+            if not ((abs(it) > 1 / _ABSURD) & (abs(it) < _ABSURD) & (it != 1)).all()
+        ]
+        if isinstance(error, InputError) or not extreme:
+            raise
+        raise InputError(
+            f"The priors are too vague to simulate from: they put {listing(extreme)} at the very "
+            "end of its range. Give firmer ones."
+        ) from None

@@ -13,7 +13,7 @@ from parabayes._types import Draws, Floats, Tensor
 from parabayes.data.table import Table
 from parabayes.inference.fitting import sample
 from parabayes.inference.runs.run import Run, as_run, draws_of
-from parabayes.inference.sampling.sampler import Sampler
+from parabayes.inference.sampling.building import standard_sampler
 from parabayes.inference.sampling.settings import Settings
 from parabayes.inference.sampling.tape.tape import Tape
 from parabayes.models.model import model_of
@@ -103,7 +103,7 @@ class _Space:
         self.meaning = {name: it for name, it in model.options.items() if name not in _INCIDENTAL}
         self.priors = model.priors
         self.supports = {name: it.support for name, it in model.defaults.items()}
-        self.sampler = sampler = Sampler(model.graph())
+        self.sampler = sampler = standard_sampler(model)
         self.shapes = {it.name: shape for it, shape in sampler.shapes.items()}
         self.derived = {it.name: it for it in sampler.model.deterministics}
         self.offsets = {

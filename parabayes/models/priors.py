@@ -13,6 +13,8 @@ type Support = Literal["real", "positive", "unit"]
 
 _RANGES = {"real": (-math.inf, math.inf), "positive": (0.0, math.inf), "unit": (0.0, 1.0)}
 _SIGNED = ("mu", "lower", "upper")
+_LARGEST_LOG = 700
+_BULK = (0.001, 0.999)
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,11 @@ class Prior:
             if not math.isfinite(value) or (value <= 0 and argument not in _SIGNED):
                 need = "finite" if argument in _SIGNED else "positive and finite"
                 raise InputError(f"Prior {text!r}: {argument} must be {need}.")
+        if name == "LogNormal" and abs(values["mu"]) > _LARGEST_LOG:
+            raise InputError(
+                f"Prior {text!r}: mu is the log of the median, so it must lie within "
+                f"±{_LARGEST_LOG}."
+            )
         if name == "Uniform" and values["lower"] >= values["upper"]:
             raise InputError(f"Prior {text!r}: lower must be below upper.")
         return cls(name, tuple(values[argument] for argument in arguments))
@@ -79,10 +86,33 @@ class Prior:
         return _RANGES[support][0] <= lower and upper <= _RANGES[support][1]
 
     def scipy(self) -> Any:
-        """The same distribution, frozen in SciPy."""
+        """The same distribution, frozen in SciPy. A vague prior's quantiles can lie beyond the
+        range of floats, and are kept within it."""
+        import numpy as np
         from scipy import stats
 
-        return _LAWS[self.law].scipy(stats, *self.values)
+        law = _LAWS[self.law].scipy(stats, *self.values)
+        exact, least = np.errstate(all="ignore")(law.ppf), 1e-300 if self.fits("positive") else None
+        law.ppf = lambda q: np.clip(exact(q), least, 1e300)
+        return law
+
+    def log_unbounded(self, draws: Any) -> Any:
+        """The log density on the scale that has no bounds, where a power of it widens or narrows
+        it. On a parameter's own scale a flat prior would not move, and a lognormal would shift."""
+        import numpy as np
+
+        law = self.scipy()
+        distances = [np.abs(draws - end) for end in law.support() if np.isfinite(end)]
+        return law.logpdf(draws) + sum(np.log(np.maximum(it, 1e-300)) for it in distances)
+
+    def typical(self, default: "Prior") -> float:
+        """A value to start from: the median, unless the default prior finds that absurd.
+
+        The median of a vague prior, such as Gamma(0.001, 0.001), can be 1e-299.
+        """
+        own, usual = self.scipy(), default.scipy()
+        (low, high), median = usual.ppf(_BULK), own.ppf(0.5)
+        return float(median if low <= median <= high else usual.ppf(0.5).clip(*own.ppf(_BULK)))
 
     def variable(self, name: str, **options: Any) -> Tensor:
         """A variable with this prior, in the PyMC model that is open."""

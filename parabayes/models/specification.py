@@ -46,7 +46,10 @@ class Specification:
         object.__setattr__(self, "priors", tidy)
 
     def build(self, table: Any) -> "pm.Model":
-        """A plain PyMC model of the table, to extend or to sample yourself."""
+        """A plain PyMC model of the table, to extend or to sample yourself.
+
+        A subclass may override this to add to the model. `fit` samples what it returns.
+        """
         return import_module("parabayes.models.model").accept(self, table).graph()
 
     def to_json(self) -> str:
@@ -77,6 +80,10 @@ class Declaration:
     @property
     def analysis(self) -> Any:
         return import_module(f"parabayes.inference.{self.folder}.analysis").ANALYSIS
+
+    @property
+    def observations(self) -> Any:
+        return import_module(f"parabayes.inference.{self.folder}.observations").observations
 
     @property
     def pictures(self) -> Any:
@@ -118,6 +125,17 @@ def specification(model: str, **options: Any) -> Specification:
     for option in options.keys() - {it.name for it in fields(kind)}:
         raise inapplicable(option, model)
     return kind(**options)
+
+
+def is_extended(chosen: Specification) -> bool:
+    """Whether a user's subclass builds the model."""
+    return type(chosen).build is not Specification.build
+
+
+def standard(chosen: Specification) -> Specification:
+    """Without what a user's subclass adds, which no file can hold."""
+    kind = declared(chosen.name).specification
+    return kind(**{it.name: getattr(chosen, it.name) for it in fields(kind)})
 
 
 def inapplicable(option: str, model: str) -> InputError:

@@ -11,7 +11,7 @@ from tests.released.surface import command_surface, python_surface
 
 HERE = Path(__file__).parent
 RELEASED = json.loads((HERE / "surface.json").read_text("utf-8"))
-ADDED = set()
+ADDED = {"pb.Run.to_arviz"}
 """Public names since the release. Each is a promise, so each is listed here on purpose."""
 
 

@@ -1,6 +1,7 @@
 """`fit`, `classical` and `summary`."""
 
 from pathlib import Path
+from tempfile import mkdtemp
 from typing import Annotated
 
 from typer import Option
@@ -20,7 +21,7 @@ from parabayes.cli.options import (
     sampling_options,
     takes,
 )
-from parabayes.cli.output import Format, on_terminal, show
+from parabayes.cli.output import Format, on_terminal, show, tell
 from parabayes.models.specification import specification
 
 
@@ -63,7 +64,15 @@ def fit(
         # The results are not lost with the file.
         show(run.summary(interval=interval, **questions), output, exit_on_failure=False)
         raise OSError(f"Cannot save the run to {out}: {error.strerror}.") from error
-    show(run.summary(interval=interval, **questions), output)
+    try:
+        results = run.summary(interval=interval, **questions)
+    except Exception:
+        # Nor is the posterior lost with its summary.
+        if not out:
+            run.save(out := Path(mkdtemp(prefix="parabayes-"), "run.nc"))
+        tell(f"The summary failed, but the run is saved as {out}.")
+        raise
+    show(results, output)
 
 
 @takes(options=model_options, reading=reading_options)

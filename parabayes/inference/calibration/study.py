@@ -2,7 +2,6 @@
 
 import json
 from functools import partial
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -19,11 +18,12 @@ from parabayes.inference.jobs.folder import NOTES, claimed, read_json, write, wr
 from parabayes.inference.jobs.tasks import Failure, fingerprint
 from parabayes.inference.jobs.workers import Engine
 from parabayes.inference.results import INTERVAL, tails
-from parabayes.inference.sampling.sampler import Sampler
+from parabayes.inference.runs.versions import versions
+from parabayes.inference.sampling.building import prior_draws
 from parabayes.inference.sampling.settings import Settings, choose_seed
 from parabayes.inference.truth import Truth
 from parabayes.models.model import accept, model_of
-from parabayes.models.specification import Specification
+from parabayes.models.specification import Specification, is_extended
 
 REPLICATES = 200
 _MOST_REPLICATES = 100_000
@@ -94,8 +94,8 @@ def _points(recipe: Recipe, truth: Truth | None, size: int) -> list[Draws]:
     """Each replicate's parameters. A longer study begins with those of a shorter one."""
     if truth is not None:
         return [truth.point(recipe.specification, recipe.table, recipe.seed)] * size
-    sampler = Sampler(recipe.specification.build(recipe.table))
-    draws = sampler.prior(size, np.random.default_rng(recipe.seed))
+    rng = np.random.default_rng(recipe.seed)
+    draws = prior_draws(recipe.specification, recipe.table, size, rng)
     return [{name: it[at : at + 1] for name, it in draws.items()} for at in range(size)]
 
 
@@ -103,7 +103,8 @@ def _records(
     recipe: Recipe, points: list[Draws], engine: Engine, folder: Path | None
 ) -> list[Record]:
     paths: dict[int, Path] = {}
-    if folder:
+    # Nothing tells whether a user's `build` is what it was, so its replicates are not kept.
+    if folder and not is_extended(recipe.specification):
         shared = _identity(recipe)
         for number, point in enumerate(points, 1):
             # Rounded, since another processor may differ in the last digit.
@@ -119,7 +120,7 @@ def _records(
         for number, outcome in outcomes:
             if isinstance(outcome, Failure):
                 outcome = {"status": "failed", "reason": outcome.reason}
-            elif folder:
+            elif paths:
                 write(paths[number], json.dumps(outcome).encode())
             records[number] = outcome
     return [records[number] for number in sorted(records)]
@@ -127,7 +128,7 @@ def _records(
 
 def _identity(recipe: Recipe) -> str:
     content = {"specification": recipe.specification.to_json(), "table": digest(recipe.table)}
-    return fingerprint(vars(recipe) | content, version("parabayes"))
+    return fingerprint(vars(recipe) | content, versions())
 
 
 def _kept_seed(folder: Path, seed: int | None) -> int:

@@ -1,5 +1,6 @@
 """A finished fit."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
@@ -7,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from parabayes._errors import InputError
 from parabayes._types import Draws
@@ -14,6 +16,8 @@ from parabayes.inference.analysis import Analysis, analysis
 from parabayes.inference.draws import thinned
 from parabayes.inference.results import INTERVAL, Results, for_notebook
 from parabayes.inference.runs import storage
+from parabayes.inference.runs.remarks import Remarks, spared
+from parabayes.inference.runs.versions import code_name, versions
 from parabayes.inference.sampling.diagnostics import too_deep
 from parabayes.models.model import model_of
 
@@ -34,10 +38,14 @@ class Run(storage.Record):
     @cached_property
     def warnings(self) -> list[str]:
         """What to know before relying on this run."""
-        cautions = analysis_of(self).cautions(draws_of(self))
-        deepest = too_deep(self.idata["sample_stats"]["maxdepth_reached"].to_numpy())
-        sampling = [*spoilage(self), *self.diagnostics.warnings, *deepest]
-        return [*sampling, *self.table.warnings, *cautions]
+        found = [*self.diagnostics.warnings, *remarks_of(self).warnings]
+        with spared("The check of the sampler's work", found):
+            found[:0] = spoilage(self)
+            found += too_deep(self.idata["sample_stats"]["maxdepth_reached"].to_numpy())
+        found += self.table.warnings
+        with spared("The check of what the data leave open", found):
+            found += analysis_of(self).cautions(draws_of(self))
+        return found
 
     def summary(self, *, interval: float = INTERVAL, **questions: Any) -> pd.DataFrame:
         """The posterior beside the classical estimates, as a results table.
@@ -52,6 +60,26 @@ class Run(storage.Record):
         results.align()
         results.notes += [*self.table.notes, *provenance(self)]
         return results.frame(**labels_of(self))
+
+    def to_arviz(
+        self,
+        *,
+        var_names: str | Sequence[str] | None = None,
+        draws: int | None = None,
+        pointwise: bool = True,
+    ) -> xr.DataTree:
+        """A `DataTree` on which ArviZ's functions work as they are, with one observation a host.
+
+        A host in a class of counts is shown by the class's lowest. In a prevalence model an
+        observation is a site, and in a series a survey. `var_names` are any of `idata`'s posterior,
+        by default the interpretable ones. `draws` is how many of each chain to keep: by default
+        all, if they fit in memory. With `pointwise=False` the observations are left out.
+        """
+        from parabayes.inference.runs.for_arviz import to_arviz
+
+        for reason in spoilage(self) if pointwise else ():
+            raise InputError(f"{reason} Pass pointwise=False for the parameters alone.")
+        return to_arviz(self, var_names, draws, pointwise)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write one netCDF file. It appears whole, or not at all."""
@@ -83,10 +111,7 @@ def as_run(run: RunSource) -> Run:
 
 
 def draws_of(run: Run, group: str = "posterior") -> Draws:
-    return {
-        str(name): it.to_numpy().reshape(-1, *it.shape[2:])
-        for name, it in run.idata[group].data_vars.items()
-    }
+    return storage.stacked(run.idata.children[group])
 
 
 def analysis_of(run: Run, **questions: Any) -> Analysis[Any]:
@@ -100,6 +125,11 @@ def spoilage(run: Run) -> list[str]:
     for name in again.keys() & stored.keys():
         seen = stored[name].reshape(len(again[name]), -1).sum(axis=1)
         if (np.isfinite(again[name]) & ~np.isclose(seen, again[name], 1e-6, 1e-3)).any():
+            if extension := remarks_of(run).extension:
+                return [
+                    f"{extension}.build changed the likelihood of {name}, so checks and "
+                    "cross-validation, which use the standard one, cannot be made."
+                ]
             return [
                 f"This run is spoiled: the log-likelihood that it was sampled with ({seen[0]:,.2f} "
                 f"at its first draw) is not its model's ({again[name][0]:,.2f}). Fit it again. In "
@@ -108,8 +138,13 @@ def spoilage(run: Run) -> list[str]:
     return []
 
 
+def remarks_of(run: Run) -> Remarks:
+    return Remarks.from_attrs(run.idata["posterior"].attrs)
+
+
 def title_of(run: Run) -> str:
-    return model_of(run.specification, run.table).title
+    title, extension = model_of(run.specification, run.table).title, remarks_of(run).extension
+    return f"{title}, extended by {extension}" if extension else title
 
 
 def labels_of(run: Run) -> dict[str, Any]:
@@ -119,9 +154,11 @@ def labels_of(run: Run) -> dict[str, Any]:
 
 
 def provenance(run: Run) -> list[str]:
-    it = run.settings
+    it, then, now = run.settings, code_name(run.versions), code_name(versions())
+    older = f"Sampled by older or other code, parabayes {then}, and summarised by {now}."
     return [
         "Priors: " + "; ".join(f"{name} ~ {prior}" for name, prior in run.priors.items()) + ".",
         f"NUTS, {it.chains} × {it.draws:,} draws after {it.tune:,}, target acceptance "
         f"{it.target_accept:g}, seed {it.seed}. {run.diagnostics}",
+        *([older] if then != now else []),
     ]

@@ -14,10 +14,12 @@ import xarray as xr
 
 from parabayes._errors import InputError
 from parabayes._files import atomic, require_writable
+from parabayes._types import Draws
 from parabayes.data.table import from_parts, parts_of
+from parabayes.inference.runs import attributes
 from parabayes.inference.sampling.diagnostics import Diagnostics
 from parabayes.inference.sampling.settings import Settings
-from parabayes.models.specification import Specification, declared
+from parabayes.models.specification import Specification, declared, standard
 
 FORMAT = 2
 
@@ -37,16 +39,31 @@ class Record:
     """The draws, laid out for ArviZ."""
 
 
+def stacked(group: xr.Dataset | xr.DataTree) -> Draws:
+    """Each variable's chains, end to end."""
+    return {
+        str(name): it.to_numpy().reshape(-1, *it.shape[2:]) for name, it in group.data_vars.items()
+    }
+
+
 def encode(run: Record, **attrs: str) -> bytes:
     """The file's content."""
+    # Within reach of a Dask cluster, xarray would ask it for a lock, and fail.
+    dask = sys.modules.get("dask")
+    with dask.config.set(scheduler="synchronous") if dask else nullcontext():
+        return _encode(run, attrs)
+
+
+def _encode(run: Record, attrs: Mapping[str, str]) -> bytes:
     table = run.table
     about = {name: getattr(table, name) for name in ("kind", "source", "notes", "warnings")}
     tree = run.idata.copy()
+    attributes.pack(tree)
     for name, part in parts_of(table).items():
         tree[f"table/{name}"] = xr.Dataset({it: ("row", _column(part[it])) for it in part})
-    tree.attrs = {
+    tree.attrs |= {
         "parabayes_format": FORMAT,
-        "specification": run.specification.to_json(),
+        "specification": standard(run.specification).to_json(),
         "table": json.dumps(about),
         "settings": json.dumps(asdict(run.settings)),
         "diagnostics": json.dumps(run.diagnostics.to_dict()),
@@ -54,11 +71,8 @@ def encode(run: Record, **attrs: str) -> bytes:
         "versions": json.dumps(dict(run.versions)),
         **attrs,
     }
-    # Within reach of a Dask cluster, xarray would ask it for a lock, and fail.
-    dask = sys.modules.get("dask")
-    with dask.config.set(scheduler="synchronous") if dask else nullcontext():
-        # Made in memory, since HDF5 does not recover well from a disk that fills under it.
-        return bytes(tree.to_netcdf(engine="h5netcdf"))
+    # Made in memory, since HDF5 does not recover well from a disk that fills under it.
+    return bytes(tree.to_netcdf(engine="h5netcdf"))
 
 
 def save(run: Record, path: str | PathLike[str]) -> None:
@@ -109,7 +123,7 @@ def _decode(tree: xr.DataTree) -> dict[str, Any]:
     table = from_parts(kind.kind, parts)
     words = {"notes": tuple(about["notes"]), "warnings": tuple(about["warnings"])}
     idata = tree.drop_nodes("table")
-    idata.attrs = {}
+    attributes.unpack(idata)
     if "posterior" not in idata:
         raise KeyError("posterior")
     return {

@@ -1,6 +1,7 @@
 """Draws from a PyMC model: its posterior by nutpie's NUTS, its prior and predictions directly."""
 
 import ctypes
+import math
 import os
 import threading
 import time
@@ -22,6 +23,8 @@ _THREADS_PAY = 1e-4
 
 _this_thread = threading.local()
 
+type Shapes = Mapping[Tensor, tuple[int, ...]]
+
 
 class Sampler:
     """Everything here is derived from the model's own graph, and none of it is compiled."""
@@ -31,61 +34,41 @@ class Sampler:
         self.shapes = {it: self.shape(it) for it in model.free_RVs}
 
     @cached_property
-    def _terms(self) -> dict[Tensor, Tensor]:
+    def terms(self) -> dict[Tensor, Tensor]:
         model = self.model
         variables = model.free_RVs + model.observed_RVs + model.potentials
         return dict(zip(variables, model.logp(variables, sum=False), strict=True))
 
     @cached_property
-    def _unconstrained(self) -> dict[Tensor, tuple[int, ...]]:
+    def unconstrained(self) -> Shapes:
         return {self.model.rvs_to_values[it]: shape for it, shape in self.shapes.items()}
 
+    @property
+    def size(self) -> int:
+        """Of a point on the sampler's scale."""
+        return sum(map(math.prod, self.unconstrained.values()))
+
     @cached_property
-    def density(self) -> Tape:
+    def density(self) -> Any:
         """The log posterior on the sampler's scale."""
         import pytensor.tensor as pt
 
-        return Tape(self._unconstrained, [pt.add(*(it.sum() for it in self._terms.values()))])
+        return self.record(self.unconstrained, [pt.add(*(it.sum() for it in self.terms.values()))])
+
+    def record(
+        self, inputs: Shapes, outputs: Sequence[Tensor], rng: np.random.Generator | None = None
+    ) -> Any:
+        return Tape(inputs, outputs, rng)
 
     def nuts(
         self, settings: Settings, start: Mapping[str, Any], *, progress: bool, cores: int | None
     ) -> tuple[Floats, Any]:
         """Points on the sampler's scale, chains end to end, and the sampler's statistics."""
         import nutpie
-        from nutpie.compiled_pyfunc import from_pyfunc
 
-        centre = self.unconstrain(start)
-        density = self.density.with_gradient()
-
-        def initial(seed: int) -> Floats:
-            # Nearer and nearer to the centre, until the density is finite.
-            shift = np.random.default_rng(seed).uniform(-_JITTER, _JITTER, len(centre))
-            return next(filter(finite, (centre + shift / 2**n for n in range(9))), centre)
-
-        def finite(point: Floats) -> bool:
-            value, gradient = self.density.with_gradient()(point)
-            return bool(np.isfinite(value) and np.isfinite(gradient).all())
-
-        def for_chain() -> Callable[[Floats], tuple[float, Floats]]:
-            _keep_thread_state()
-            return self.density.with_gradient()
-
-        if not finite(centre):
-            raise InputError(
-                "The data have no probability where the priors put their weight, so sampling "
-                "cannot start. Check the priors."
-            )
+        compiled, threads_pay = self.prepare(self.unconstrain(start))
         if cores is None:
-            cores = (os.cpu_count() or 1) if _seconds(density, centre) > _THREADS_PAY else 1
-        compiled = from_pyfunc(
-            len(centre),
-            for_chain,
-            lambda *_: lambda point: {"point": point},
-            [np.dtype(float)],
-            [centre.shape],
-            ["point"],
-            make_initial_point_fn=initial,
-        )
+            cores = (os.cpu_count() or 1) if threads_pay else 1
         trace = nutpie.sample(
             compiled,
             seed=settings.seed,
@@ -97,12 +80,58 @@ class Sampler:
             cores=min(cores, settings.chains),
             save_warmup=False,
             progress_bar=progress,
+            **self.options,
         )
-        points = trace["posterior"]["point"].to_numpy()
+        points = self.points(trace)
         # nutpie takes Ctrl-C to mean "return what you have". Part of a run is not a run.
         if points.shape[:2] != (settings.chains, settings.draws) or np.isnan(points).any():
             raise KeyboardInterrupt
-        return points.reshape(-1, len(centre)), trace["sample_stats"].to_dataset()
+        return points.reshape(-1, self.size), trace["sample_stats"].to_dataset()
+
+    def prepare(self, centre: Floats) -> tuple[Any, bool]:
+        """nutpie's form of the model, which starts near `centre`, and whether threads pay."""
+        from nutpie.compiled_pyfunc import from_pyfunc
+
+        def initial(seed: int) -> Floats:
+            # Nearer and nearer to the centre, until the density is finite.
+            shift = np.random.default_rng(seed).uniform(-_JITTER, _JITTER, len(centre))
+            return next(filter(finite, (centre + shift / 2**n for n in range(9))), centre)
+
+        def finite(point: Floats) -> bool:
+            value, gradient = self.density.with_gradient()(point)
+            return bool(np.isfinite(value) and np.isfinite(gradient).all())
+
+        def for_chain() -> Any:
+            _keep_thread_state()
+            return self.density.with_gradient()
+
+        self.require_possible(finite(centre))
+        compiled = from_pyfunc(
+            len(centre),
+            for_chain,
+            lambda *_: lambda point: {"point": point},
+            [np.dtype(float)],
+            [centre.shape],
+            ["point"],
+            make_initial_point_fn=initial,
+        )
+        return compiled, _seconds(self.density.with_gradient(), centre) > _THREADS_PAY
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """What `points` needs of nutpie."""
+        return {}
+
+    def points(self, trace: Any) -> Floats:
+        return np.asarray(trace["posterior"]["point"])
+
+    @staticmethod
+    def require_possible(possible: object) -> None:
+        if not possible:
+            raise InputError(
+                "The data have no probability where the priors put their weight, so sampling "
+                "cannot start. Check the priors."
+            )
 
     def unconstrain(self, values: Mapping[str, Any]) -> Floats:
         """A point on the sampler's scale, zero for a value that is missing or out of range."""
@@ -114,14 +143,14 @@ class Sampler:
             it.name: np.broadcast_to(values.get(it.name, np.nan), (1, *shape))
             for it, shape in self.shapes.items()
         }
-        point = _flatten(Tape(self.shapes, outputs).evaluate(_flatten([*given.values()])))[0]
+        point = _flatten(self.record(self.shapes, outputs).evaluate(_flatten([*given.values()])))[0]
         return np.where(np.isfinite(point), point, 0.0)
 
     def constrain(self, points: Floats) -> tuple[Draws, Draws]:
         """The model's variables at each point, and each observed variable's log-likelihood."""
         free, observed = self.model.free_RVs, self.model.observed_RVs
-        outputs = [*self.model.replace_rvs_by_values(free), *map(self._terms.get, observed)]
-        found = Tape(self._unconstrained, outputs).evaluate(points)
+        outputs = [*self.model.replace_rvs_by_values(free), *map(self.terms.get, observed)]
+        found = self.record(self.unconstrained, outputs).evaluate(points)
         draws = _named(free, found[: len(free)])
         derived = self.given(draws, self.model.deterministics)
         return {**draws, **derived}, _named(observed, found[len(free) :])
@@ -133,7 +162,7 @@ class Sampler:
         if not variables:
             return {}
         points = _flatten([draws[it.name] for it in self.shapes])
-        return _named(variables, Tape(self.shapes, variables, rng).evaluate(points))
+        return _named(variables, self.record(self.shapes, variables, rng).evaluate(points))
 
     def prior(self, size: int, rng: np.random.Generator, **fixed: Any) -> Draws:
         """Draws of the unobserved variables from their priors, apart from any that are fixed."""
@@ -141,10 +170,12 @@ class Sampler:
         held = {self.model[name]: self.shape(self.model[name]) for name in fixed}
         point = [np.broadcast_to(fixed[it.name], (size, *shape)) for it, shape in held.items()]
         points = _flatten(point) if point else np.empty((size, 0))
-        return _named(variables, Tape(held, variables, rng).evaluate(points))
+        return _named(variables, self.record(held, variables, rng).evaluate(points))
 
     def dims(self, name: str) -> tuple[str, ...]:
-        return tuple(self.model.named_vars_to_dims.get(name, ()))
+        """With ArviZ's usual name for an axis that the model leaves unnamed."""
+        named = self.model.named_vars_to_dims.get(name) or [None] * self.model[name].ndim
+        return tuple(dim or f"{name}_dim_{at}" for at, dim in enumerate(named))
 
     def shape(self, variable: Tensor) -> tuple[int, ...]:
         return tuple(len(self.model.coords[dim]) for dim in self.dims(variable.name))

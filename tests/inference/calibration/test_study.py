@@ -8,6 +8,7 @@ import pytest
 import parabayes as pb
 from parabayes.inference.calibration import replicate
 from parabayes.inference.results import pick
+from parabayes.inference.runs.versions import versions
 from parabayes.models.counts import graph
 from parabayes.models.model import accept
 from parabayes.report.figures.calibration import estimators, rank_ecdfs
@@ -101,7 +102,7 @@ def test_surveys_that_cannot_be_fitted_and_fits_that_fail_are_counted(monkeypatc
     assert "RuntimeError: no gradient" in str(issued[1].message)
 
 
-def test_the_command_keeps_its_replicates_and_extends_them(tmp_path):
+def test_the_command_keeps_its_replicates_and_extends_them(tmp_path, monkeypatch):
     DESIGN.to_csv(data := tmp_path / "design.csv", index=False)
     short = ("--chains", 1, "--tune", 100, "--draws", 300, "--workers", 1)
     command = ("calibrate", "truncated", data, *short, "--truth", "excess=9", "--out", tmp_path)
@@ -115,6 +116,8 @@ def test_the_command_keeps_its_replicates_and_extends_them(tmp_path):
     assert "2 of 3 replicates done" in longer.err
     assert "Seed 5" in json.loads(longer.out)["notes"][0]
     assert pd.read_csv(tmp_path / "replicates.csv")[: len(before)].equals(before)
+    assert "0 of 2 replicates done" in cli(*command, "--truth", "k=2", "--replicates", 2).err
+    monkeypatch.setitem(versions(), "source", "corrected")
     assert "0 of 2 replicates done" in cli(*command, "--truth", "k=2", "--replicates", 2).err
 
 

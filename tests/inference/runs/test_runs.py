@@ -1,5 +1,6 @@
 """Seeds, diagnostics, and runs on disk."""
 
+import os
 import subprocess
 import sys
 from dataclasses import replace
@@ -14,10 +15,12 @@ import parabayes as pb
 from parabayes.data.table import digest
 from parabayes.inference.fitting import sample
 from parabayes.inference.runs import storage
-from parabayes.inference.runs.run import draws_of
+from parabayes.inference.runs.run import draws_of, provenance
+from parabayes.inference.runs.versions import source_digest
 from parabayes.inference.sampling.diagnostics import Diagnostics
 from parabayes.inference.sampling.settings import Settings
 from parabayes.models.kernels import compiled
+from tests.inference.runs.deprecations import arviz_deprecations
 from tests.support import estimate, fit, frequencies, simulated_hosts
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
@@ -85,6 +88,45 @@ def test_a_saved_run_reopens_whole(tahiti, saved_tahiti):
         assert plain["posterior"]["k"].shape == (4, 1000)
 
 
+def test_a_users_attributes_are_kept_or_left_out_with_a_warning(saved_tahiti, tmp_path):
+    run = pb.open_run(saved_tahiti)
+    mine = {"checked": True, "by": None, "more": {"a": [1, 2]}, "text": "é", "scale_factor": 2}
+
+    def holders(idata):
+        return idata, idata["posterior"], idata["posterior"]["k"], idata["posterior"]["group"]
+
+    for holder in holders(run.idata):
+        holder.attrs.update(mine)
+    run.idata["posterior"].attrs["function"] = print
+    with pytest.warns(pb.ParabayesWarning, match="'function' of posterior cannot be saved"):
+        run.save(tmp_path / "run.nc")
+    assert run.idata["posterior"].attrs == mine | {"function": print}
+    opened = pb.open_run(tmp_path / "run.nc")
+    assert [it.attrs for it in holders(opened.idata)] == [mine] * 4
+    assert opened.idata["posterior"].attrs["checked"] is True
+    xr.testing.assert_equal(opened.idata, run.idata)
+
+
+def test_a_tables_digest_is_the_releases_on_any_platform(monkeypatch):
+    monkeypatch.setattr(os, "linesep", "\r\n")
+    assert digest(pb.load("vairao")).startswith("a68d23839f3b33b9")  # from release 0.1.0, on Linux
+
+
+def test_the_codes_digest_follows_the_source_and_not_its_line_ends(tmp_path):
+    (path := tmp_path / "inference/counts/posterior.py").parent.mkdir(parents=True)
+    found = []
+    for source in (b"k = 1\n", b"k = 1\r\n", b"k = 2\n"):
+        path.write_bytes(source)
+        found.append(source_digest(tmp_path))
+    assert found[0] == found[1] != found[2]
+
+
+def test_a_run_says_if_other_code_sampled_it(tahiti):
+    old = pb.open_run(FIXTURES / "format-1-counts.nc")
+    assert "older or other code, parabayes 0.1.0," in provenance(old)[-1]
+    assert "older" not in " ".join(provenance(tahiti))
+
+
 def test_names_stay_as_typed(tmp_path):
     names = ["NA", "001", "Ça $x$ <b>", "村", "a/b"]
     hosts = simulated_hosts(np.random.default_rng(1), [5] * 5, 1, 30).assign(
@@ -145,7 +187,7 @@ def test_arviz_reads_the_run(tahiti):
     assert az.summary(tahiti.idata, var_names="k", round_to="none").loc[
         "k", "mean"
     ] == pytest.approx(draws_of(tahiti)["k"].mean())
-    with pytest.warns(FutureWarning, match="DataTree.ds"):  # ArviZ 1.3's own use of xarray
+    with arviz_deprecations():
         sensitivity = az.psense_summary(tahiti.idata, var_names="k")
     assert sensitivity.loc["k", "prior"] < 0.05
     assert {"energy", "diverging", "lp"} <= set(tahiti.idata["sample_stats"])

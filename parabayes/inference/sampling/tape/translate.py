@@ -158,12 +158,15 @@ class Translator:
         size = None if size is None else tuple(size)
         if size is None:
             out = self.tape.reserve(np.broadcast_shapes(*map(shape, parameters[-op.ndim_supp :])))
+            size = None if op.ndim_supp else shape(out)
         else:
             out = self.tape.reserve(size + (shape(parameters[-1])[-1:] if op.ndim_supp else ()))
 
         def draw(values: Floats) -> None:
             given = [values[it.index] if isinstance(it, Slots) else it for it in parameters]
-            values[out.index] = op.rng_fn(self._rng, *map(np.asarray, given), size)
+            # A vague prior reaches 0 and infinity. With a size, so does NumPy, where Python raises.
+            with np.errstate(all="ignore"):
+                values[out.index] = op.rng_fn(self._rng, *map(np.asarray, given), size)
 
         self.tape.steps.append(lambda values: partial(draw, values))
         return out
