@@ -6,7 +6,6 @@ import os
 import subprocess
 import sys
 from contextlib import redirect_stderr, redirect_stdout
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -16,7 +15,6 @@ from parabayes._text import plain
 from parabayes.cli.main import main
 from tests.support import cli, simulated_hosts
 
-SAVED = Path(__file__).parents[1] / "fixtures/format-1-counts.nc"
 NAMES = ["Paéa", "北京", "α site"]
 
 
@@ -43,8 +41,10 @@ def test_only_what_an_encoding_lacks_is_spelled_out():
 
 
 @pytest.mark.parametrize("encoding", ["ascii", "cp1252"])
-def test_text_falls_back_and_keeps_its_columns(encoding, survey):
-    assert "R-hat <= 1." in " ".join(printed(encoding, "summary", SAVED).decode(encoding).split())
+def test_text_falls_back_and_keeps_its_columns(encoding, saved_tahiti, survey):
+    assert "R-hat <= 1." in " ".join(
+        printed(encoding, "summary", saved_tahiti).decode(encoding).split()
+    )
     lines = printed(encoding, "classical", "complete", survey).decode(encoding).splitlines()
     at = next(at for at, it in enumerate(lines) if it.startswith("alpha site"))
     assert len({it.index(".") for it in lines[at - 2 : at + 1]}) == 1

@@ -11,7 +11,10 @@ from tests.released.surface import command_surface, python_surface
 
 HERE = Path(__file__).parent
 RELEASED = json.loads((HERE / "surface.json").read_text("utf-8"))
-ADDED = {"pb.Run.to_arviz"}
+ADDED = {
+    "pb.Run.to_arviz",
+    *(f"pb.{it}.k_spread" for it in ("Complete", "Ingestion", "Truncated", "ZeroInflated")),
+}
 """Public names since the release. Each is a promise, so each is listed here on purpose."""
 
 
