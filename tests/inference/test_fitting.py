@@ -72,6 +72,9 @@ def test_priors_past_the_range_of_numbers_get_one_clear_error():
         pb.simulate(pb.Truncated(priors={"k": "InverseGamma(1e-9, 1)"}), "vairao", seed=1)
     with pytest.raises(pb.InputError, match=r"too vague to simulate from.*scatter"):
         pb.simulate(pb.Prevalence(priors={"scatter": "Beta(1, 1e-9)"}), "simulated-by-age", seed=1)
+    vague = pb.Eradication(priors={"duration": "Gamma(0.001, 0.001)"})
+    with pytest.raises(pb.InputError, match="too vague to simulate from"):
+        pb.check_prior(vague, "simulated-series", seed=1)
     with pytest.raises(pb.InputError, match="log of the median"):
         pb.Truncated(priors={"k": "LogNormal(1000, 1)"})
 

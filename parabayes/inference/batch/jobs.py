@@ -66,11 +66,11 @@ class Job:
         return self.fit.name + asked
 
 
-def jobs_of(plan: Plan, outputs: Collection[Path] = ()) -> list[Job]:
+def jobs_of(plan: Plan, outputs: Collection[Path] = (), line_end: str = "\n") -> list[Job]:
     """Each job once, in the plan's order, or one `InputError` for all that is wrong."""
     jobs: dict[str, Job] = {}
     problems: dict[str, str] = {}
-    maker = _Maker(plan.seed)
+    maker = _Maker(plan.seed, line_end)
     for number, run in enumerate(plan.runs, 1):
         try:
             grid = plan.grid(run, outputs)
@@ -95,8 +95,8 @@ def jobs_of(plan: Plan, outputs: Collection[Path] = ()) -> list[Job]:
 class _Maker:
     """It reads a file once for all the priors and sampler's settings that it is fitted with."""
 
-    def __init__(self, seed: int) -> None:
-        self.seed = seed
+    def __init__(self, seed: int, line_end: str) -> None:
+        self.seed, self.line_end = seed, line_end
         self._tables: dict[Any, tuple[Table, str]] = {}
 
     def job(self, choices: Choices) -> Job:
@@ -153,7 +153,7 @@ class _Maker:
         key = replace(specification, priors={}), *map(token, [data, *reading, *reading.values()])
         if key not in self._tables:
             table = declared(specification.name).model.read(specification, data, **reading)
-            self._tables[key] = table, digest(_without_unit(table))
+            self._tables[key] = table, digest(_without_unit(table), self.line_end)
         return self._tables[key]
 
 

@@ -43,7 +43,7 @@ def batch(
     if out is None and not dry_run:
         raise InputError("Give a folder for the runs, with --out.")
     home = None if out is None else Path(out).expanduser().resolve()
-    jobs = jobs_of(Plan.read(plan), [home / it for it in TABLES["batch"]] if home else [])
+    jobs = _jobs_in(Plan.read(plan), home) if home else jobs_of(Plan.read(plan))
     if dry_run or out is None:
         return _listing(jobs, Ledger(home) if home else None)
 
@@ -70,6 +70,19 @@ def batch(
     results.attrs = {"notes": notes, "warnings": warnings}
     warn(results.attrs["warnings"])
     return results
+
+
+def _jobs_in(plan: Plan, folder: Path) -> list[Job]:
+    """On Windows, release 0.1.0 gave tables other digests, and so jobs other seeds and names.
+    A job that it finished there keeps them."""
+    outputs, ledger = [folder / it for it in TABLES["batch"]], Ledger(folder)
+    jobs = jobs_of(plan, outputs)
+    if not ledger.strays(jobs) or all(ledger.holds(job.fit) for job in jobs):
+        return jobs
+    return [
+        former if ledger.holds(former.fit) and not ledger.holds(job.fit) else job
+        for job, former in zip(jobs, jobs_of(plan, outputs, "\r\n"), strict=True)
+    ]
 
 
 def _run(

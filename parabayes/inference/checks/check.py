@@ -21,8 +21,9 @@ from parabayes.inference.runs.run import (
     labels_of,
     spoilage,
 )
-from parabayes.inference.sampling.sampler import Sampler
+from parabayes.inference.sampling.building import prior_draws
 from parabayes.inference.sampling.settings import choose_seed
+from parabayes.inference.simulation import drawing_at
 from parabayes.models.model import accept
 from parabayes.models.specification import Specification
 
@@ -73,9 +74,9 @@ def check_prior(
     table, seed = accept(specification, data, **reading).table, choose_seed(seed)
     rng, study = np.random.default_rng(seed), analysis(specification, table)
     priors = study.model.priors
-    draws = Sampler(study.model.graph()).prior(_PRIOR_DRAWS, rng)
+    draws = prior_draws(specification, table, _PRIOR_DRAWS, rng)
     results = Results(interval, warnings=list(table.warnings))
-    with np.errstate(all="ignore"):  # a wide prior reaches values that overflow
+    with drawing_at(draws):
         figures, replicates = study.quantities(draws), study.replicates(draws, interval, rng)
     results.add_draws(
         (

@@ -16,7 +16,7 @@ from parabayes.inference.analysis import SIDE_BY_SIDE
 from parabayes.inference.checks.check import checkable
 from parabayes.inference.checks.loo import Loo, by_group, by_unit
 from parabayes.inference.results import INTERVAL, Results
-from parabayes.inference.runs.run import Run, RunSource, analysis_of, draws_of
+from parabayes.inference.runs.run import Run, RunSource, analysis_of, draws_of, remarks_of
 
 _MOST_STACKED = 1_000_000
 _FEW = 20
@@ -76,7 +76,8 @@ def compare(
         )
     for name, run in named.items():
         results.notes.append(f"{name}: {analysis_of(run).model.description}.")
-        results.warnings += [f"{name}: {it}" for it in run.diagnostics.warnings]
+        said = [*run.diagnostics.warnings, *remarks_of(run).warnings]
+        results.warnings += [f"{name}: {it}" for it in said]
     diagnostics = {
         "passed": all(run.diagnostics.passed for run in named.values()),
         "runs": {name: run.diagnostics.to_dict() for name, run in named.items()},

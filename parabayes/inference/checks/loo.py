@@ -53,9 +53,10 @@ class Loo:
         return self.pareto_k > self.limit
 
     def total(self, values: Floats) -> tuple[float, float]:
-        """The sum over all units, with its standard error."""
-        total = float(self.weight @ values)
-        return total, float(np.sqrt(self.weight @ (values - total / self.weight.sum()) ** 2))
+        """The sum over all units, with its standard error as ArviZ and R's loo define it."""
+        total, units = float(self.weight @ values), self.weight.sum()
+        squares = self.weight @ (values - total / units) ** 2
+        return total, float(np.sqrt(squares * units / max(units - 1, 1)))
 
     def warnings(self, unit: str) -> list[str]:
         if not self.unreliable.any():

@@ -85,12 +85,7 @@ class _Scaled:
 
 
 def _log_density(prior: Prior, draws: Floats) -> Floats:
-    """On the scale that has no bounds, where a power of the density widens or narrows it. On a
-    parameter's own scale a flat prior would not move, and a lognormal one would be shifted."""
-    law, draws = prior.scipy(), draws.reshape(len(draws), -1)
-    distances = [np.abs(draws - end) for end in law.support() if np.isfinite(end)]
-    jacobian = sum(np.log(np.maximum(it, 1e-300)) for it in distances)
-    return np.asarray((law.logpdf(draws) + jacobian).sum(axis=1))
+    return np.asarray(prior.log_unbounded(draws).reshape(len(draws), -1).sum(axis=1))
 
 
 def _terms(run: Run, group: str) -> dict[str, Floats]:

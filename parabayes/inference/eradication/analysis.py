@@ -126,7 +126,7 @@ class EradicationAnalysis(Analysis[EradicationModel]):
             headline("reproduction_number", curve.number, median=True),
             figure("p_sufficient", curve.number <= 1),
             headline("start_prevalence", curve.start),
-            figure("plateau", np.maximum(1 - 1 / curve.number, 0)),
+            figure("plateau", 1 - 1 / np.maximum(curve.number, 1)),
         ]
         if self.model.specification.control_start is None:
             return found

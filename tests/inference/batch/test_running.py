@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 import parabayes as pb
-from parabayes.inference.batch import ledger
+from parabayes.data.table import digest
+from parabayes.inference.batch import jobs, ledger
 from parabayes.inference.jobs.folder import claimed
 from parabayes.inference.runs.versions import versions
 from parabayes.models.counts.model import CountModel
@@ -94,6 +95,14 @@ def test_after_a_correction_no_old_figure_is_kept_and_old_runs_are_named(
     for found in (results, pb.batch(plan(BOTH), out, dry_run=True)):
         [warning] = [it for it in found.attrs["warnings"] if "older" in it]
         assert [it for it in found["file"].unique() if it in warning] == [first["file"][0]]
+
+
+def test_a_folder_that_the_release_filled_on_windows_is_resumed(plan, out, sampled, monkeypatch):
+    with monkeypatch.context() as windows:
+        windows.setattr(jobs, "digest", lambda table, _: digest(table, "\r\n"))
+        first = pb.batch(plan('data = "data/a.csv"'), out, workers=1)
+    assert pb.batch(plan(BOTH), out, workers=1)["file"][0] == first["file"][0]
+    assert sampled == ["data/a.csv", "data/b.csv"]
 
 
 def test_a_worker_builds_a_model_once_for_all_its_seeds(plan, out, monkeypatch):

@@ -54,9 +54,8 @@ def test_cross_validation_agrees_with_check(run, tree):
     with pytest.warns(UserWarning, match="Pareto") if unreliable else nullcontext():
         theirs, ranked = az.loo(tree), az.compare({"one": tree, "same": tree}, round_to="none")
     ours = pick(checked, "elpd", "bayes")
-    units = theirs.n_data_points
     assert theirs.elpd == pytest.approx(ours["estimate"], abs=0.05)
-    assert theirs.se == pytest.approx(ours["sd"] * np.sqrt(units / (units - 1)), rel=0.005)
+    assert theirs.se == pytest.approx(ours["sd"], rel=0.005)
     assert list(ranked["elpd"]) == [theirs.elpd] * 2
 
 

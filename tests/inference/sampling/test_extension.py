@@ -52,6 +52,7 @@ def test_an_added_term_is_sampled_saved_and_owned_up_to(tmp_path):
     assert any("cannot account" in it for it in pb.check(opened).attrs["warnings"])
     with pytest.warns(pb.ParabayesWarning, match=said):
         opened.to_arviz()
+    assert any("cannot account" in it for it in pb.compare(run, opened).attrs["warnings"])
     with pytest.warns(pb.ParabayesWarning, match="cannot account for the added pin"):
         pb.simulate(Pinned(), SMALL, seed=1)
 
@@ -136,6 +137,7 @@ def test_no_trace_is_left_in_a_model_that_is_open(specification):
         run = fit(specification, SMALL, chains=1, draws=20, tune=20)
         pb.simulate(specification, SMALL, seed=1)
         pb.simulate(specification, SMALL, truth={"k": 1, "excess": 2}, seed=1)
+        pb.check_prior(specification, SMALL, seed=1)
         pm.Normal("after")
     assert (list(mine.named_vars), mine.coords) == (["mine::k", "mine::after"], {})
     assert "k" in run.idata["posterior"]
