@@ -10,7 +10,8 @@ import typer
 from parabayes._errors import InputError
 from parabayes._process import collect_rarely, encode_with
 from parabayes._text import PLAIN
-from parabayes.cli.output import complain, warnings_held
+from parabayes.cli.output import complain, on_terminal, warnings_held
+from parabayes.inference.jobs.progress import watched
 
 _COMMANDS = {
     "Estimate": ("fit.fit", "fit.classical", "check.check_prior", "datasets.datasets"),
@@ -52,7 +53,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         collect_rarely()
         encode_with(PLAIN)
     try:
-        with warnings_held():
+        with warnings_held(), watched(on_terminal()):
             application()(args=arguments, prog_name="parabayes")
     except InputError as error:
         complain("Error", str(error))

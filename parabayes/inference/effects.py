@@ -38,6 +38,7 @@ def integrated(
     )
     size = nodes * (1, 4, 8, 16)[len(laws) - 1]
     from_fit, from_law = normal_points(size, len(laws)), normal_points(size // 3, len(laws))
+    sd = sd.clip(1e-100, 1e100)
     inverse, log_sd = np.linalg.inv(factor), np.log(sd).sum(axis=-1)
     log_width = np.linalg.slogdet(inverse)[1] + np.log(len(from_fit))
 
@@ -64,6 +65,7 @@ def _squares(values: Any) -> Floats:
 
 def _regress(own: Floats, shared: Floats) -> tuple[Floats, Floats]:
     """Fitted values, and for each group a widened Cholesky factor of the residuals' covariance."""
+    own, shared = (np.clip(np.nan_to_num(it), -700, 700) for it in (own, shared))  # vague priors
     coefficients = np.linalg.lstsq(shared, own.reshape(len(own), -1))[0]
     fitted = (shared @ coefficients).reshape(own.shape)
     spread = np.einsum("dgi,dgj->gij", own - fitted, own - fitted) / len(own)

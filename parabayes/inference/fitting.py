@@ -13,6 +13,7 @@ from parabayes._limits import DRAWN_VALUES
 from parabayes._types import Draws
 from parabayes.data.table import Table
 from parabayes.inference.analysis import analysis
+from parabayes.inference.jobs.progress import watched
 from parabayes.inference.results import INTERVAL
 from parabayes.inference.runs.remarks import Remarks, spared
 from parabayes.inference.runs.run import Run
@@ -75,7 +76,8 @@ def fit(
     chosen = {"draws": draws, "tune": tune, "target_accept": target_accept}
     settings = Settings.choose(model.tuning, seed, chains=chains, **chosen)
     insist = all(value is None for value in chosen.values())
-    run = sample(specification, table, settings, insist=insist, progress=progress)
+    with watched(progress):
+        run = sample(specification, table, settings, insist=insist, progress=progress)
     warn(it for it in run.warnings if it not in table.warnings)
     return run
 

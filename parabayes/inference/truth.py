@@ -1,6 +1,6 @@
 """A fixed point in a model's parameters, to simulate surveys from."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from os import PathLike
 from typing import Any
@@ -11,6 +11,7 @@ from scipy.special import ndtr
 from parabayes._errors import InputError, listing, warn
 from parabayes._types import Draws, Floats, Tensor
 from parabayes.data.table import Table
+from parabayes.inference.draws import thinned
 from parabayes.inference.fitting import sample
 from parabayes.inference.runs.run import Run, as_run, draws_of
 from parabayes.inference.sampling.building import standard_sampler
@@ -72,8 +73,7 @@ class Truth:
             warn([f"The run that gives the truth failed its diagnostics. {run.diagnostics}"])
         origin = _Space(run.specification, run.table) if self.run else space
         space.require_like(origin)
-        medians = {name: np.median(draws_of(run)[name], axis=0) for name in origin.shapes}
-        point = origin.standardised(medians)
+        point = origin.medians(draws_of(run))
         # A parameter that is sampled as an offset keeps its value under another prior.
         fitted = origin.complete(point)
         kept = {name: fitted[name][0] for name in space.priors if name in space.derived}
@@ -153,11 +153,17 @@ class _Space:
                     f"{listing(ours)}. They must be the same, in the same order."
                 )
 
-    def standardised(self, sampled: _Point) -> _Point:
-        point = dict(sampled)
+    def medians(self, draws: Draws) -> _Point:
+        sampled = {name: np.median(it, axis=0) for name, it in draws.items()}
+        point = {name: sampled[name] for name in self.shapes}
         for name, law in self.offsets.items():
             centre, scale = self._at(law, sampled)
             point[name] = np.reshape((sampled[name] - centre) / scale, self.shapes[name])
+        again = self.sampler.given(thinned(draws, 1), [*self.derived.values()])
+        if not all(np.allclose(it[0], draws[name][0]) for name, it in again.items()):
+            # Older code scaled the offsets otherwise, so they are found from what they stood for.
+            for name in self.derived:
+                point = self._reach(point, name, sampled[name], self.priors)
         return point
 
     def moved(self, point: _Point, stated: _Point) -> _Point:
@@ -178,7 +184,7 @@ class _Space:
         draw = {name: np.asarray(it)[None] for name, it in self._sampled(point).items()}
         return {**draw, **self.sampler.given(draw, [*self.derived.values()])}
 
-    def _reach(self, point: _Point, name: str, target: Floats, stated: _Point) -> _Point:
+    def _reach(self, point: _Point, name: str, target: Floats, stated: Container[str]) -> _Point:
         """Move the first variable that is not stated and can bring this one to its target."""
         tape = Tape(self.sampler.shapes, [self.derived[name]])
         for free in dict.fromkeys([*self.offsets, *self.shapes]):

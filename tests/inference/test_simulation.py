@@ -1,3 +1,6 @@
+import warnings
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -136,3 +139,11 @@ def test_a_run_of_another_model_or_other_groups_is_refused(tahiti):
         pb.simulate(tahiti, tahiti.table.to_frame().assign(volume=3))
     with pytest.raises(pb.InputError, match="must be the same"):
         pb.simulate(tahiti, "tahiti-all")
+
+
+def test_a_run_of_the_first_format_gives_its_own_medians_as_the_truth():
+    run = pb.open_run(Path(__file__).parents[1] / "fixtures" / "format-1-series.nc")
+    with warnings.catch_warnings(action="ignore", category=pb.ParabayesWarning):  # it is short
+        point = Truth(run).point(run.specification, run.table, 1)
+    for name in ("site_reproduction_number", "site_start_prevalence"):
+        assert point[name][0] == pytest.approx(np.median(draws_of(run)[name], axis=0), rel=0.02)

@@ -12,6 +12,7 @@ from tests.released.surface import command_surface, python_surface
 HERE = Path(__file__).parent
 RELEASED = json.loads((HERE / "surface.json").read_text("utf-8"))
 ADDED = {
+    "series.unit",
     "pb.Run.to_arviz",
     *(f"pb.{it}.k_spread" for it in ("Complete", "Ingestion", "Truncated", "ZeroInflated")),
 }

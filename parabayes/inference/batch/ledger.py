@@ -35,7 +35,7 @@ def work(jobs: Sequence[Job]) -> Finished:
     run = sample(
         fit.specification, table, fit.settings, insist=fit.insist, cores=1, predictions=False
     )
-    return encode(run, **{_STAMP: fit.digest}), [_report(run, job) for job in jobs]
+    return bytes(encode(run, **{_STAMP: fit.digest})), [_report(run, job) for job in jobs]
 
 
 def _known(table: Table) -> Table:

@@ -6,7 +6,7 @@ groups inform it, so whether the prior decides a figure is judged by how far its
 """
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtri, softmax
 from scipy.stats import rankdata
 
 from parabayes._errors import listing
@@ -74,9 +74,9 @@ class _Scaled:
         from arviz_stats.base import array_stats
 
         self._arviz, self._weights = array_stats, []
-        if np.ptp(term) > 1e-9:
-            weights = (np.exp(array_stats.power_scale_lw(term, alpha=it)) for it in _POWERS)
-            self._weights = [it[None] / it.sum() for it in weights]
+        if np.isfinite(term).all() and np.ptp(term) > 1e-9:
+            # So near to 1, the weights are even enough to need no smoothing.
+            self._weights = [softmax((it - 1) * np.asarray(term))[None] for it in _POWERS]
 
     def sensitivity(self, draws: Floats) -> float:
         if not self._weights:

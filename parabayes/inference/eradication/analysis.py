@@ -141,7 +141,9 @@ class EradicationAnalysis(Analysis[EradicationModel]):
         unit = self.model.unit
         if unit is None:
             return "Rates and durations are in the table's unit of time; name it with --time-unit."
-        known = self.model.table.dated or self.model.specification.time_unit or self.model.table.unit
+        known = (
+            self.model.table.dated or self.model.specification.time_unit or self.model.table.unit
+        )
         basis = "" if known else "The times were taken for calendar years. "
         return f"{basis}Durations are in {unit}, and rates are per {unit[:-1]}."
 

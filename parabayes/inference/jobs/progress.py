@@ -7,9 +7,6 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import timedelta
 
-from rich import progress
-from rich.console import Console
-
 _SECONDS_BETWEEN_LINES = 30
 _SECONDS_UNSEEN = 0.5
 _watched = ContextVar("watched", default=False)
@@ -21,6 +18,8 @@ def say(message: str) -> None:
 
 def counted[T](items: Iterable[T], noun: str, done: int, total: int, show: bool) -> Generator[T]:
     """The items, of which each is one more `done` once the caller has dealt with it."""
+    from rich.console import Console
+
     console = Console(stderr=True)
     if not show or done == total:
         yield from items
@@ -58,6 +57,9 @@ def shown[T](items: Iterable[T], noun: str, total: int | None) -> Generator[T]:
 def _with_bar[T](
     items: Iterable[T], noun: str, done: int, total: int | None, *, transient: bool = False
 ) -> Generator[T]:
+    from rich import progress
+    from rich.console import Console
+
     columns = (
         progress.TextColumn(noun.capitalize()),
         progress.BarColumn(),

@@ -46,7 +46,7 @@ def stacked(group: xr.Dataset | xr.DataTree) -> Draws:
     }
 
 
-def encode(run: Record, **attrs: str) -> bytes:
+def encode(run: Record, **attrs: str) -> memoryview:
     """The file's content."""
     # Within reach of a Dask cluster, xarray would ask it for a lock, and fail.
     dask = sys.modules.get("dask")
@@ -54,7 +54,7 @@ def encode(run: Record, **attrs: str) -> bytes:
         return _encode(run, attrs)
 
 
-def _encode(run: Record, attrs: Mapping[str, str]) -> bytes:
+def _encode(run: Record, attrs: Mapping[str, str]) -> memoryview:
     table = run.table
     about = {name: getattr(table, name) for name in ("kind", "source", "notes", "warnings")}
     tree = run.idata.copy()
@@ -72,7 +72,7 @@ def _encode(run: Record, attrs: Mapping[str, str]) -> bytes:
         **attrs,
     }
     # Made in memory, since HDF5 does not recover well from a disk that fills under it.
-    return bytes(tree.to_netcdf(engine="h5netcdf"))
+    return tree.to_netcdf(engine="h5netcdf")
 
 
 def save(run: Record, path: str | PathLike[str]) -> None:

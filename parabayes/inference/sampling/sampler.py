@@ -164,13 +164,10 @@ class Sampler:
         points = _flatten([draws[it.name] for it in self.shapes])
         return _named(variables, self.record(self.shapes, variables, rng).evaluate(points))
 
-    def prior(self, size: int, rng: np.random.Generator, **fixed: Any) -> Draws:
-        """Draws of the unobserved variables from their priors, apart from any that are fixed."""
+    def prior(self, size: int, rng: np.random.Generator) -> Draws:
+        """Draws of the unobserved variables from their priors."""
         variables = self.model.free_RVs + self.model.deterministics
-        held = {self.model[name]: self.shape(self.model[name]) for name in fixed}
-        point = [np.broadcast_to(fixed[it.name], (size, *shape)) for it, shape in held.items()]
-        points = _flatten(point) if point else np.empty((size, 0))
-        return _named(variables, self.record(held, variables, rng).evaluate(points))
+        return _named(variables, self.record({}, variables, rng).evaluate(np.empty((size, 0))))
 
     def dims(self, name: str) -> tuple[str, ...]:
         """With ArviZ's usual name for an axis that the model leaves unnamed."""

@@ -143,7 +143,7 @@ def test_names_stay_as_typed(tmp_path):
 def test_runs_of_every_released_format_open(path):
     run = pb.open_run(path)
     saved = pd.read_csv(path.with_suffix(".csv")).iloc[0]
-    keys = saved.filter(["species", "age_group"])
+    keys = saved.filter(["species", "age_group", "level"])
     assert estimate(run.summary(), saved["quantity"], **keys) == pytest.approx(saved["estimate"])
     assert np.isfinite(estimate(pb.check(run), "elpd"))
 
@@ -224,3 +224,10 @@ def test_a_changed_kernel_is_not_taken_from_the_cache(tmp_path):
             [sys.executable, "outer.py"], cwd=kernels, capture_output=True, text=True, check=True
         )
         assert int(done.stdout) == number
+
+
+@pytest.mark.parametrize("name", ["levels", "trend"])
+def test_a_run_of_the_first_format_has_no_scatter_of_k(name):
+    run = pb.open_run(FIXTURES / f"format-1-{name}.nc")
+    assert run.specification.k_spread == 0
+    assert "k_spread" not in {*run.priors, *run.summary()["quantity"]}
