@@ -22,7 +22,7 @@ def drawn(figure):
 
 def test_the_forest_shows_the_summary_s_figures(tahiti):
     axes = drawn(pb.plots.k_forest(tahiti, reference=0.3)).axes[0]
-    points = sorted(line.get_xdata()[0] for line in axes.lines if len(line.get_xdata()) == 1)
+    points = sorted(x for it in axes.lines if it.get_linestyle() == "None" for x in it.get_xdata())
     expected = tahiti.summary().query("quantity == 'k'")["estimate"]
     assert points == pytest.approx(sorted(expected))
     assert [it.get_text() for it in axes.get_yticklabels()] == [*tahiti.table.groups, "Pooled"]

@@ -18,7 +18,7 @@ from parabayes.inference.sampling.tape.tape import Tape
 
 _JITTER = 1.0
 
-_THREADS_PAY = 1e-4
+_THREADS_PAY = 6e-5
 """Seconds a gradient. Below this, threads lose more to Python's lock than they gain."""
 
 _this_thread = threading.local()

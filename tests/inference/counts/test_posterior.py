@@ -79,11 +79,15 @@ def test_each_group_s_figures_follow_from_its_draws(tahiti):
     k, mean = posterior["k"].to_numpy(), posterior["mean"].sel(group="Arue 1964").to_numpy()
     w = k / (k + mean)
     expected = {"w": w, "detection": 1 - w**k, "positive_mean": mean / (1 - w**k)}
-    for name, draws in (expected | {"missed": 89 * w**k / (1 - w**k)}).items():
+    for name, draws in expected.items():
         row = pick(summary, name, group="Arue 1964")
         assert (row["estimate"], row["lower"]) == pytest.approx(
             (draws.mean(), np.quantile(draws, 0.1))
         )
+    row, law = pick(summary, "missed", group="Arue 1964"), stats.nbinom(89, 1 - w**k)
+    assert row["estimate"] == pytest.approx(law.mean().mean())
+    error = 4 * np.sqrt(0.1 * 0.9 / k.size)
+    assert law.cdf(row["lower"] - 1).mean() - error < 0.1 < law.cdf(row["lower"]).mean() + error
     assert estimate(summary, "k_above") == (k > 0.2).mean()
 
 

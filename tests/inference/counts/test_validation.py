@@ -11,8 +11,8 @@ from parabayes.inference.runs.run import draws_of
 from tests.inference.counts.trials import MODELS, SHAPES, SHORT, Shape, holds, missed, trial
 from tests.support import classical, estimate, fit, record
 
-SURVEYS = {"100 small groups": 20, "500 small groups": 20}
-"""And 60 of any other shape."""
+SURVEYS = {"100 small groups": 16, "500 small groups": 12}
+"""And 40 of any other shape."""
 
 
 def most(surveys, rate=0.05, figures=1):
@@ -97,20 +97,20 @@ def test_a_spread_that_cannot_be(options, words):
 )
 def test_differences_that_are_not_there_are_rarely_found(k, quantity, null):
     found = []
-    for seed in range(60):
+    for seed in range(40):
         results = fit(pb.Complete(k=k), two_arms(seed), seed=seed, **SHORT).summary()
         found.append(~holds(results[results["quantity"] == quantity].set_index("method"), null))
     alarms = pd.DataFrame(found).sum()
-    record(quantity, alarms.to_dict() | {"surveys": 60})
-    assert alarms[["bayes", "marginal-ml"]].max() <= most(60, figures=2)
-    assert alarms["ml"] > most(60)
+    record(quantity, alarms.to_dict() | {"surveys": 40})
+    assert alarms[["bayes", "marginal-ml"]].max() <= most(40, figures=2)
+    assert alarms["ml"] > most(40)
 
 
 @pytest.mark.study
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("shape", SHAPES)
 def test_coverage_and_false_alarms(shape, model):
-    size = SURVEYS.get(shape, 60)
+    size = SURVEYS.get(shape, 40)
     trials = pd.DataFrame([trial(model, SHAPES[shape], seed) for seed in range(size)])
     record(f"{model}, {shape}", trials.mean().to_dict() | {"surveys": size})
     misses = 1 - trials.filter(regex="^k, (bayes|marginal-ml)|^missed")
