@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import parabayes as pb
 from parabayes.inference.calibration import replicate
@@ -12,7 +13,7 @@ from parabayes.inference.runs.versions import versions
 from parabayes.models.counts import graph
 from parabayes.models.model import accept
 from parabayes.report.figures.calibration import estimators, rank_ecdfs
-from tests.support import cli
+from tests.support import cli, record
 
 SHORT = {"chains": 1, "tune": 100, "draws": 300, "workers": 1, "seed": 1}
 DESIGN = pd.DataFrame({"count": [1, 2], "frequency": [100, 100]})
@@ -38,6 +39,15 @@ class Deaf(pb.Truncated):
 
 def measure(study, quantity, name, method="bayes", **keys):
     return pick(study.summary(), quantity, method, measure=name, **keys)["estimate"]
+
+
+def keep(name, study):
+    rows = study.summary()
+    found = {
+        it: rows[rows["measure"] == it]["estimate"].tolist() for it in ("uniformity_p", "coverage")
+    }
+    surveys = rows[rows["quantity"] == "surveys"].set_index("measure")["estimate"]
+    record(f"calibration, {name}", found | surveys.to_dict())
 
 
 def test_a_right_likelihood_passes():
@@ -152,5 +162,17 @@ MODELS = [
 def test_every_model_is_calibrated(model, data, replicates):
     study = pb.calibrate(model, data, replicates=replicates, **SHORT | {"tune": 150})
     p = study.summary().query("measure == 'uniformity_p'")["estimate"]
+    if replicates > 2:
+        keep(model.name, study)
     assert measure(study, "surveys", "failed", "observed") == 0
     assert p.min() > 0.01 / len(p)
+
+
+@pytest.mark.study
+@pytest.mark.filterwarnings("ignore::parabayes.ParabayesWarning")
+def test_a_hierarchy_of_true_negatives_is_calibrated_and_seldom_diverges():
+    study = pb.calibrate(pb.ZeroInflated(), "ingestion", replicates=100, **SHORT | {"tune": 300})
+    p = study.summary().query("measure == 'uniformity_p'")["estimate"]
+    keep("true negatives", study)
+    assert p.min() > 0.01 / len(p)
+    assert measure(study, "surveys", "diverged", "observed") <= stats.binom.ppf(0.99, 100, 0.03)
