@@ -203,6 +203,7 @@ def _alpha(effort: float) -> float:
 def _against_truth(summary: pd.DataFrame) -> pd.DataFrame:
     growth = (_TRUTH["reproduction_number"] - 1) / _TRUTH["duration"]
     truths, results = {"growth_rate": growth, **_TRUTH}, Results()
+    del truths["control_start"]  # given to the fit, and not estimated
     for name, value in truths.items():
         results.add(name, "truth", value)
         rows = summary[(summary["quantity"] == name) & summary["group"].isna()]
