@@ -1,6 +1,6 @@
 """What a report is made of. Text is plain text throughout, and is escaped when it is written."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -45,14 +45,31 @@ class Tabulation:
     """The column of a results table whose values are set side by side."""
 
 
-type Block = Heading | Text | Bullets | Picture | Tabulation
+@dataclass(frozen=True)
+class Fold:
+    """Blocks that stay closed until the reader opens them."""
+
+    title: str
+    blocks: Sequence["Block"]
+
+
+type Block = Heading | Text | Bullets | Picture | Tabulation | Fold
+
+
+def unfolded(blocks: Sequence[Block]) -> Iterator[Block]:
+    for block in blocks:
+        yield from unfolded(block.blocks) if isinstance(block, Fold) else [block]
 
 
 class Verdict(StrEnum):
+    """The first three are about the world, and the others about the paper alone."""
+
     AGREES = "We agree"
-    PARTLY = "We agree in part"
     DISAGREES = "We disagree"
     UNDECIDED = "The data cannot decide"
+    REPRODUCED = "We reproduce the arithmetic"
+    FOLLOWS = "It follows from the paper's model"
+    DOES_NOT_FOLLOW = "It does not follow"
 
 
 @dataclass(frozen=True)
@@ -60,8 +77,12 @@ class Finding:
     """A paper's claim beside what we find. The words and the verdict are computed."""
 
     claim: str
+    where: str
+    """The paper's section or table."""
     found: str
     verdict: Verdict
+    other_data: str = ""
+    """What the claim is judged on, if that is not the paper's own."""
 
 
 @dataclass(frozen=True)

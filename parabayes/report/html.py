@@ -26,6 +26,7 @@ _METHODS = {
     "observed": "Observed",
     "recomputed": "Recomputed",
     "bayes": "Posterior",
+    "marginal-ml": "Marginal ML",
     "ml": "ML",
     "method-c": "Method C",
     "brass": "Brass",
@@ -52,14 +53,17 @@ class Grid:
     """Rows past the most that a page shows."""
 
 
-def render(title: str, lead: str, sections: Sequence[Section]) -> str:
+def render(title: str, lead: str, sections: Sequence[Section], rules: Sequence[str] = ()) -> str:
+    """If the sections have findings, the page opens with their verdicts, and then the `rules`."""
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters |= {"grid": _grid, "image": _image, "kind": lambda it: type(it).__name__}
     environment.finalize = lambda it: it if hasattr(it, "__html__") else printable(str(it))
     template = environment.from_string((files(__package__) / "report.html").read_text("utf-8"))
-    return template.render(title=title, lead=lead, sections=sections, version=version("parabayes"))
+    return template.render(
+        title=title, lead=lead, sections=sections, rules=rules, version=version("parabayes")
+    )
 
 
 def _image(drawing: Figure) -> str:
@@ -121,7 +125,9 @@ def _shared_note(rows: pd.DataFrame) -> str:
 
 
 def _plain(value: Any) -> Cell:
-    if isinstance(value, Real) and not isinstance(value, bool):
+    if isinstance(value, bool):
+        return Cell("yes" if value else "no")
+    if isinstance(value, Real):
         return Cell(figure(value), numeric=True)
     return Cell("" if value is None else str(value))
 

@@ -1,1 +1,1 @@
-"""One short module a paper: what to fit, and what to set beside it. Private."""
+"""One module or folder a paper: what to fit, and what to set beside it. Private."""

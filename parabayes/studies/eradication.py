@@ -6,28 +6,21 @@ import numpy as np
 import pandas as pd
 
 from parabayes import dynamics
-from parabayes._numbers import figure, with_interval
-from parabayes.data.bundled.catalogue import DATASETS, PUBLISHED, published
+from parabayes._numbers import percent, with_interval
+from parabayes.data.bundled.catalogue import DATASETS, published
 from parabayes.inference.eradication.forecast import forecast
 from parabayes.inference.results import Results, pick
 from parabayes.models.eradication.specification import Eradication
 from parabayes.report import blocks
-from parabayes.report.document import (
-    Bullets,
-    Finding,
-    Heading,
-    Picture,
-    Section,
-    Tabulation,
-    Text,
-    Verdict,
-)
+from parabayes.report.document import Block, Finding, Fold, Picture, Section, Tabulation, Text
 from parabayes.report.figures.eradication import (
     effort_curve,
     eradication_paths,
     stochastic_extinction,
 )
 from parabayes.report.models.eradication import pictures
+from parabayes.studies import printed, verdicts
+from parabayes.studies.evidence import Interval
 from parabayes.studies.workbench import Workbench
 
 _LEVEL, _AMPLE, _SHORT = 0.8, 8, 3
@@ -35,10 +28,6 @@ _LEVEL, _AMPLE, _SHORT = 0.8, 8, 3
 
 _PEOPLE, _HORIZON = 500, 50
 _TRUTH = DATASETS["simulated-series"].truth
-_SOON = 10
-"""Durations of infection within which an outbreak counts as over quickly."""
-
-_NEARLY_ALL = 0.95
 
 
 def study(bench: Workbench) -> Section:
@@ -48,151 +37,155 @@ def study(bench: Workbench) -> Section:
     table, examples, recovered = efforts(), worked_examples(), _against_truth(summary)
     simulated = partial(
         stochastic_extinction, prevalence=_LEVEL, duration=1, population=_PEOPLE,
-        horizon=2 * _SOON, seed=bench.seed,
+        horizon=20, seed=bench.seed,
     )  # fmt: skip
+    arithmetic: list[Block] = [
+        Picture(effort_curve(), "The paper's Fig. 1, on a logarithmic scale, with its table."),
+        Tabulation("efforts", table, "The effort v at each endemic level.", folded=True),
+        Tabulation("worked-examples", examples, "The figures in the paper's text."),
+    ]
+    chance: list[Block] = [
+        Picture(
+            simulated(effort=_AMPLE),
+            f"Simulated: the paper's Fig. 4. An effort of {_AMPLE} leaves a safety margin.",
+        ),
+        Picture(
+            simulated(effort=_SHORT),
+            f"Simulated: the paper's Fig. 5. An effort of {_SHORT} falls short.",
+        ),
+    ]
+    fitted: list[Block] = [
+        Text(_recovery(recovered)),
+        *pictures(run),
+        Tabulation("simulated-recovery", recovered, "Simulated: estimates, and the truth."),
+        Tabulation("simulated-fit", summary, "Simulated: the whole fit.", folded=True),
+        Tabulation("simulated-forecast", forecast(run), "Simulated: the forecast.", folded=True),
+        *blocks.checks(run, name),
+        *blocks.priors(run, name),
+    ]
+    on_effort = examples["where"] == "§3"
     return Section(
         name="eradication",
         title="The dynamics of eradication (Moshkovsky 1964)",
         notice="The paper is theory, and left no data. We recompute its table and its examples, "
-        "and show the fit and the forecast on simulated surveys.",
-        findings=[_table(table), _examples(examples), *_chance(bench.seed)],
+        "and simulate its model. None of that tests the model against malaria.",
+        findings=[
+            _effort(table, examples[on_effort]),
+            printed.arithmetic(
+                "Measures multiply, the half-time is 1/τ, and too little effort ends in a new "
+                "plateau.",
+                "§4; §5",
+                examples[~on_effort],
+            ),
+            _pace(),
+            _in_a_finite_population(bench.seed),
+            _reintroduction(bench.seed),
+        ],
         blocks=[
-            Heading("The paper's table and examples"),
-            Picture(effort_curve(), "The paper's Fig. 1, on a logarithmic scale, with its table."),
-            Tabulation("efforts", table, "The effort v at each endemic level.", folded=True),
-            Tabulation("worked-examples", examples, "The figures in the paper's text."),
             Picture(
                 eradication_paths(prevalence=_LEVEL, duration=1),
                 f"The paper's Figs. 2, 3 and 5, from an endemic level of {_LEVEL:.0%}.",
             ),
-            Heading("In a finite population"),
-            Picture(
-                simulated(effort=_AMPLE),
-                f"Simulated: the paper's Fig. 4. An effort of {_AMPLE} leaves a safety margin.",
-            ),
-            Picture(
-                simulated(effort=_SHORT),
-                f"Simulated: the paper's Fig. 5. An effort of {_SHORT} falls short.",
-            ),
-            Heading("The fit, on simulated surveys"),
-            Text(_recovery(recovered)),
-            *pictures(run),
-            Tabulation("simulated-recovery", recovered, "Simulated: estimates, and the truth."),
-            Tabulation("simulated-fit", summary, "Simulated: the whole fit.", folded=True),
-            Tabulation(
-                "simulated-forecast", forecast(run), "Simulated: the forecast.", folded=True
-            ),
-            *blocks.checks(run, name),
-            *blocks.priors(run, name),
-            Heading("Errata"),
-            Bullets([*PUBLISHED["eradication-efforts"].errata, *_differences(examples)]),
+            Fold("The paper's table and examples", arithmetic),
+            Fold("In a finite population", chance),
+            Fold("The fit, on simulated surveys", fitted),
+            *printed.closing("eradication", "eradication-efforts", figures=examples),
         ],
     )
 
 
 def efforts() -> pd.DataFrame:
     table = published("eradication-efforts").rename(columns={"effort": "published"})
-    return _compared(table.assign(recomputed=dynamics.effort_needed(table["level_percent"] / 100)))
+    table["recomputed"] = dynamics.effort_needed(table["level_percent"] / 100)
+    return table.assign(agrees=verdicts.matches(table["published"], table["recomputed"], 0.01))
 
 
 def worked_examples() -> pd.DataFrame:
     """Each figure in the paper's text, as published and from our functions."""
-    v, combined = (
-        dynamics.effort_needed,
-        dynamics.combined_effort(vectors=10, duration=8, contact=5),
-    )
-    rows = [
-        ("v at 90%, over v at 50%", 5, v(0.9) / v(0.5)),
-        ("v at 95%, over v at 90%", 2, v(0.95) / v(0.9)),
-        ("v at 99%, over v at 95%", 10, v(0.99) / v(0.95)),
-        ("v at 99%, over v at 50%", 50, v(0.99) / v(0.5)),
-        ("The effort of cutting vectors 10-fold, duration 8-fold, contact 5-fold", 2000, combined),
-        ("The half-time from 100% with α = τ, in durations", 1, dynamics.half_time(1, 1)),
-        ("The endemic level with τ/α = 0.2", 0.8, dynamics.endemic_level(1, 0.2)),
-        ("The effort needed at 80%", 5, v(0.8)),
-        ("The plateau from 80% after an effort of 3", 0.4, dynamics.plateau(0.8, 3)),
-        ("The plateau from 80% after an effort of 2", 0.6, dynamics.plateau(0.8, 2)),
-    ]
-    return _compared(pd.DataFrame(rows, columns=["figure", "published", "recomputed"]))
+    v = dynamics.effort_needed
+    found = {
+        f"{high} over {low}": v(high / 100) / v(low / 100)
+        for high, low in [(90, 50), (95, 90), (99, 95), (99, 50)]
+    }
+    found |= {
+        "combined": dynamics.combined_effort(vectors=10, duration=8, contact=5),
+        "half-time": dynamics.half_time(1, 1),
+        "level": dynamics.endemic_level(1, 0.2),
+        "effort": v(_LEVEL),
+        "plateau 3": dynamics.plateau(_LEVEL, 3),
+        "plateau 2": dynamics.plateau(_LEVEL, 2),
+    }
+    return printed.worked("eradication", found)
 
 
-def _compared(table: pd.DataFrame) -> pd.DataFrame:
-    """The paper prints three significant digits."""
-    table = table.astype({"recomputed": float})
-    return table.assign(
-        agrees=[float(f"{it:.3g}") for it in table["recomputed"]] == table["published"]
-    )
-
-
-def _verdict(holds: "pd.Series[bool]") -> Verdict:
-    return Verdict.AGREES if holds.all() else Verdict.PARTLY if holds.any() else Verdict.DISAGREES
-
-
-def _table(table: pd.DataFrame) -> Finding:
-    # A misprinted level shows as a repeat of the one before, and is not the formula's fault.
-    sound = table.drop_duplicates("level_percent")
-    others = "".join(
-        f" The {figure(it)} printed at {level:g}% belongs to {100 - 100 / it:g}%."
-        for level, it in table.loc[~table["agrees"], ["level_percent", "published"]].to_numpy()
-    )
-    return Finding(
+def _effort(table: pd.DataFrame, ratios: pd.DataFrame) -> Finding:
+    # A misprinted level shows as a repeat of the one before.
+    repeated = table["level_percent"].duplicated()
+    rows = table.assign(erratum=repeated.map({True: "The level is misprinted."}))
+    return printed.arithmetic(
         "Eradication needs τ/α to rise by v = 1/(1 − M), steeply more as M nears 100%.",
-        f"{table['agrees'].sum()} of the table's {len(table)} values are reproduced.{others}",
-        _verdict(sound["agrees"]),
+        "§3; the table",
+        pd.concat([rows, ratios]),
     )
 
 
-def _examples(examples: pd.DataFrame) -> Finding:
-    count = f"{examples['agrees'].sum()} of the {len(examples)} figures in the text are reproduced."
+def _pace() -> Finding:
+    least = float(dynamics.effort_needed(_LEVEL))
+    first, second, ample = (
+        float(dynamics.half_time(_alpha(effort), 1, start))
+        for effort, start in [(least, _LEVEL), (least, _LEVEL / 2), (_AMPLE, _LEVEL)]
+    )
     return Finding(
-        "Measures multiply, the half-time is 1/τ, and too little effort ends in a new plateau.",
-        " ".join([count, *_differences(examples)]),
-        _verdict(examples["agrees"]),
+        "The decline slows as it goes, and effort beyond the minimum hastens it.",
+        "§5.2; §6",
+        f"With the minimum effort of {least:.0f}, prevalence halves from {_LEVEL:.0%} in "
+        f"{first:.2f} durations of infection, and again in {second:.2f}. With an effort of "
+        f"{_AMPLE}, the first halving takes {ample:.2f}.",
+        verdicts.follows(first < second, ample < first),
     )
 
 
-def _differences(examples: pd.DataFrame) -> list[str]:
-    return [
-        f"The text gives {figure(it['published'])} for “{it['figure']}”, which is "
-        f"{figure(round(it['recomputed'], 9))}."
-        for _, it in examples[~examples["agrees"]].iterrows()
-    ]
+def _paths(start: float, effort: float, seed: int) -> dynamics.Paths:
+    return dynamics.stochastic_paths(
+        start, _alpha(effort), 1, population=_PEOPLE, horizon=_HORIZON, paths=1000, points=2,
+        seed=seed,
+    )  # fmt: skip
 
 
-def _chance(seed: int) -> list[Finding]:
-    def simulated(start: float, effort: float) -> dynamics.Paths:
-        return dynamics.stochastic_paths(
-            start, _alpha(effort), 1, population=_PEOPLE, horizon=_HORIZON, paths=4000, points=2,
-            seed=seed,
-        )  # fmt: skip
-
-    def exact(effort: float) -> str:
-        mean = dynamics.mean_extinction_time(_LEVEL, _alpha(effort), 1, population=_PEOPLE)
-        return figure(float(mean), digits=3)
-
-    ample, short = simulated(_LEVEL, _AMPLE), simulated(_LEVEL, _SHORT)
-    threshold = round(float(dynamics.effort_needed(_LEVEL)))
-    quick = [
-        np.mean(simulated(1 / _PEOPLE, it).extinction_time < _SOON) for it in (_AMPLE, threshold)
-    ]
-    return [
-        Finding(
-            "In a finite population, enough effort interrupts transmission in a finite time. With "
-            "too little, prevalence wavers around its plateau.",
-            f"Among {_PEOPLE} people at {_LEVEL:.0%}, an effort of {_AMPLE} ends "
-            f"{1 - ample.outlasting:.0%} of simulated paths within {_HORIZON} durations of "
-            f"infection; the exact mean is {exact(_AMPLE)}. An effort of {_SHORT} ends "
-            f"{1 - short.outlasting:.0%}, and the mean is {exact(_SHORT)}.",
-            _verdict(pd.Series([1 - ample.outlasting, short.outlasting]) > _NEARLY_ALL),
+def _in_a_finite_population(seed: int) -> Finding:
+    ample, short = (_paths(_LEVEL, it, seed) for it in (_AMPLE, _SHORT))
+    ended, level = (
+        Interval.of_draws(ample.extinction_time),
+        Interval.of_draws(short.prevalence[:, -1]),
+    )
+    return Finding(
+        "In a finite population, enough effort ends transmission in a finite time. With too "
+        "little, prevalence wavers around its plateau.",
+        "§5.2; Figs. 4 and 5",
+        f"Simulated, among {_PEOPLE} people at {_LEVEL:.0%}: an effort of {_AMPLE} ends it in "
+        f"{ended} durations. With an effort of {_SHORT}, prevalence after {_HORIZON} durations is "
+        f"{level}.",
+        verdicts.follows(
+            np.isfinite(ended.upper),
+            level.lower > 0,
+            level.holds(dynamics.plateau(_LEVEL, _SHORT).item()),
         ),
-        Finding(
-            "An outbreak after reintroduction ends very quickly if the measures are kept up.",
-            f"With an effort of {_AMPLE}, {quick[0]:.1%} of simulated outbreaks from one case are "
-            f"over within {_SOON} durations. With the bare minimum of {threshold}, which leaves no "
-            f"safety margin, {quick[1]:.1%} are.",
-            _verdict(pd.Series(quick) > _NEARLY_ALL),
-        ),
-    ]
+    )
+
+
+def _reintroduction(seed: int) -> Finding:
+    """The paper puts no figure on “very quickly”, so the time is given and is not judged."""
+    kept, dropped = (float(dynamics.takeoff_probability(_alpha(it), 1)) for it in (_AMPLE, 1))
+    lasts = Interval.of_draws(_paths(1 / _PEOPLE, _AMPLE, seed).extinction_time)
+    return Finding(
+        "An outbreak after reintroduction ends very quickly if the measures are kept up.",
+        "Fig. 4",
+        f"One case restores transmission with probability {percent(kept)} under an effort of "
+        f"{_AMPLE}, and {percent(dropped)} if that is dropped. Under it, simulated outbreaks last "
+        f"{lasts} durations. The paper puts no figure on “very quickly”, so we judge only that "
+        "they end.",
+        verdicts.follows(kept == 0, np.isfinite(lasts.upper)),
+    )
 
 
 def _alpha(effort: float) -> float:

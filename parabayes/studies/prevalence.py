@@ -16,35 +16,21 @@ from parabayes.report.document import (
     Block,
     Bullets,
     Finding,
-    Heading,
+    Fold,
     Picture,
     Section,
     Tabulation,
     Text,
-    Verdict,
 )
 from parabayes.report.figures.burden import burden_bars, district_bars
 from parabayes.report.models.prevalence import pictures
+from parabayes.studies import printed, verdicts
+from parabayes.studies.evidence import REACH, Difference
 from parabayes.studies.workbench import Workbench
 
-PUBLISHED_POPULATION = 14_849_714
-PUBLISHED_SCHISTOSOMES = (1779, 1750, 1835)
-"""Thousands infected with either schistosome, and the interval, as the paper's text has them."""
-
 _SCHOOL_ONLY, _AGGREGATION = "school data alone", "aggregation"
-PUBLISHED_BIASES = {
-    (_SCHOOL_ONLY, "Schistosoma haematobium"): 32.0,
-    (_SCHOOL_ONLY, "Schistosoma mansoni"): 18.0,
-    (_SCHOOL_ONLY, "Ascaris lumbricoides"): 20.0,
-    (_SCHOOL_ONLY, "Trichuris trichiura"): 27.0,
-    (_SCHOOL_ONLY, "Hookworm"): -0.3,
-    (_AGGREGATION, "Hookworm"): 19.0,
-    (_AGGREGATION, "Schistosoma mansoni"): 14.0,
-}
-"""Percentages in the paper's text. It gives those of aggregation without a sign."""
-
-_SLIGHT = 10.0
-"""The percentage by which two estimates may differ, and still differ only slightly."""
+_CAUSES = {"school": _SCHOOL_ONLY, "aggregation": _AGGREGATION}
+"""By their keys among the figures of the text, which gives those of aggregation without a sign."""
 
 
 def study(bench: Workbench) -> Section:
@@ -53,8 +39,7 @@ def study(bench: Workbench) -> Section:
     with warnings.catch_warnings(action="ignore", category=ParabayesWarning):
         totals = burden(run, "simulated-districts", age_shares=USUAL_SHARES)
     stated, national, example = biases(), prevalences(), _against_truth(totals)
-    content: list[Block] = [
-        Heading("The printed tables"),
+    tables: list[Block] = [
         Tabulation(
             "cameroon-biases",
             stated,
@@ -71,7 +56,8 @@ def study(bench: Workbench) -> Section:
             "The paper's Table 2, as published: thousands infected, with 95% intervals.",
             folded=True,
         ),
-        Heading("The method, on a simulated country"),
+    ]
+    simulated: list[Block] = [
         Text(
             "Two invented species were simulated from our model, so that the true totals are "
             "known. The paper's equations are lost, and the form of the regression is ours."
@@ -84,8 +70,6 @@ def study(bench: Workbench) -> Section:
         Tabulation("simulated-regression", run.summary(), "Simulated: the fit.", folded=True),
         *blocks.checks(run, name),
         *blocks.priors(run, name),
-        Heading("Errata"),
-        Bullets(_errata()),
     ]
     return Section(
         name="prevalence",
@@ -93,8 +77,16 @@ def study(bench: Workbench) -> Section:
         notice="The paper left no data, and its equations are lost. We check the arithmetic of "
         "its printed tables, and show the method on simulated data. Nothing here is a refit of "
         "Cameroon.",
-        findings=[*_arithmetic(stated), *_reliability(national, example)],
-        blocks=content,
+        findings=[
+            *_arithmetic(stated),
+            _choice_of_model(national, stated),
+            _reliability(national, example),
+        ],
+        blocks=[
+            Fold("The paper's tables", tables),
+            Fold("The method, on a simulated country", simulated),
+            *printed.closing("prevalence", "cameroon-infected", figures=_schistosomes()),
+        ],
     )
 
 
@@ -102,21 +94,28 @@ def biases() -> pd.DataFrame:
     """Those in the paper's text, beside the same worked out from its Table 2."""
     table = published("cameroon-infected").set_index(["species", "basis", "level"])["thousands"]
     rows = []
-    for (cause, species), stated in PUBLISHED_BIASES.items():
+    text = printed.text_figures("prevalence").filter(like=": ", axis=0)
+    for key, stated, step in text[["value", "step"]].itertuples():
+        prefix, species = key.split(": ")
+        cause = _CAUSES[prefix]
         modelled = table.sort_index()[species, "linear"]
         compared = table.sort_index()[species, "school"][["district"]]
         if cause == _AGGREGATION:
             compared = modelled.drop("district")
         change = 100 * (compared / modelled["district"] - 1)
         level = change.abs().idxmax()
-        rows.append((cause, species, level, stated, change[level]))
-    return pd.DataFrame(rows, columns=["bias of", "species", "level", "published", "recomputed"])
+        rows.append((cause, species, level, stated, change[level], step))
+    return pd.DataFrame(
+        rows, columns=["bias of", "species", "level", "published", "recomputed", "rounded to"]
+    )
 
 
 def prevalences() -> pd.DataFrame:
     """Table 1, with the same percentages from Table 2 where it has them."""
     infected = published("cameroon-infected").query("level == 'district'")
-    infected["from Table 2"] = 1e5 * infected["thousands"] / PUBLISHED_POPULATION
+    infected["from Table 2"] = (
+        1e5 * infected["thousands"] / printed.in_text("prevalence")["population"]
+    )
     recomputed = infected[["species", "basis", "from Table 2"]]
     table = published("cameroon-prevalence").rename(columns={"percent": "published"})
     return table.merge(recomputed, how="left")
@@ -141,62 +140,66 @@ def _arithmetic(stated: pd.DataFrame) -> list[Finding]:
     for cause, claim in claims.items():
         rows = stated[stated["bias of"] == cause]
         ours = rows["recomputed"].abs() if cause == _AGGREGATION else rows["recomputed"]
-        gap = (ours - rows["published"]).abs().max()
         each = ", ".join(f"{it.recomputed:+.1f}% for {it.species}" for it in rows.itertuples())
-        words = (
-            f"Table 2 gives {each}: at most {gap:.2f} points from the text. This checks the "
-            "arithmetic alone."
+        found.append(
+            Finding(
+                claim.format(rows["published"].max()),
+                "Results; Table 2",
+                f"Table 2 gives {each}.".replace("-", "−"),
+                verdicts.reproduced(verdicts.matches(rows["published"], ours, rows["rounded to"])),
+            )
         )
-        verdict = Verdict.AGREES if gap <= 1 else Verdict.DISAGREES
-        found.append(Finding(claim.format(rows["published"].max()), words, verdict))
     return found
 
 
-def _reliability(national: pd.DataFrame, example: pd.DataFrame) -> list[Finding]:
-    linear, best = (
-        national[national["basis"] == it].set_index("species") for it in ("linear", "best fit")
+def _by_model(national: pd.DataFrame) -> list[pd.DataFrame]:
+    """Table 1's linear and best logistic estimates, with the standard errors of their intervals."""
+    table = national.assign(sd=(national["upper"] - national["lower"]) / (2 * REACH))
+    return [table[table["basis"] == it].set_index("species") for it in ("linear", "best fit")]
+
+
+def _choice_of_model(national: pd.DataFrame, stated: pd.DataFrame) -> Finding:
+    """The yardstick is the paper's: the least bias for which it calls an aggregation unsuitable."""
+    matters = stated.loc[stated["bias of"] == _AGGREGATION, "published"].min()
+    linear, best = _by_model(national)
+    scale = 100 / linear["published"]
+    gaps = scale * (best["published"] - linear["published"])
+    sds = scale * (best["sd"] ** 2 + linear["sd"] ** 2) ** 0.5
+    changes = {name: Difference(gaps[name], sds[name]) for name in linear.index}
+    each = ", ".join(f"{it:.0f} for {name}" for name, it in changes.items())
+    slight = verdicts.every(
+        verdicts.within(it.interval, -matters, matters) for it in changes.values()
     )
-    change = 100 * (best["published"] / linear["published"] - 1).abs()
-    slight = change <= _SLIGHT
+    return Finding(
+        "The linear and the best logistic model give only slightly different estimates.",
+        "Table 1; Discussion",
+        f"In percent of the linear estimate, the logistic one differs by {each}. The SEs take the "
+        f"two as independent. The paper itself counts a bias of {matters:g}% as one that matters.",
+        verdicts.on_paper(slight),
+    )
+
+
+def _reliability(national: pd.DataFrame, example: pd.DataFrame) -> Finding:
+    linear, best = _by_model(national)
     apart = (linear["lower"] > best["upper"]) | (best["lower"] > linear["upper"])
     widths = example.assign(width=example["upper"] - example["lower"]).pivot_table(
         "width", "species", "method"
     )
     wider = " and ".join(f"{it:.1f}" for it in widths["bayes"] / widths["ml"])
-    return [
-        Finding(
-            "The linear and the best logistic model give only slightly different estimates.",
-            f"In Table 1 they lie within {_SLIGHT:g}% of each other for {slight.sum()} of "
-            f"{len(slight)} species. For {change.idxmax()} they differ by {change.max():.0f}%.",
-            Verdict.AGREES
-            if slight.all()
-            else Verdict.PARTLY
-            if slight.any()
-            else Verdict.DISAGREES,
-        ),
-        Finding(
-            "The narrow confidence intervals show that the estimates are reliable.",
-            f"The paper's own two models have intervals that do not overlap for {apart.sum()} of "
-            f"{len(apart)} species. Such intervals also leave out the scatter between places and "
-            "the error in the fitted sites' school prevalence: with those, our two simulated "
-            f"species' intervals are {wider} times as wide.",
-            Verdict.DISAGREES if apart.any() else Verdict.UNDECIDED,
-        ),
-    ]
-
-
-def _errata() -> list[str]:
-    table = published("cameroon-infected").query("basis == 'linear'")
-    both = table[table["species"].str.startswith("Schistosoma") & (table["level"] == "district")]
-    total, half = both["thousands"].sum(), math.hypot(*(both["upper"] - both["lower"]) / 2)
-    mansoni = table[table["species"] == "Schistosoma mansoni"].set_index("level")["thousands"]
-    region, country = (
-        100 * (mansoni[it] / mansoni["district"] - 1) for it in ("region", "country")
+    return Finding(
+        "The narrow confidence intervals show that the estimates are reliable.",
+        "Summary; Discussion",
+        f"The paper's own two models have intervals that do not overlap for {apart.sum()} of "
+        f"{len(apart)} species. On our two simulated species, allowing for the scatter between "
+        f"places and for error in school prevalence makes such intervals {wider} times as wide.",
+        verdicts.refuted(bool(apart.any())),
     )
-    printed, lower, upper = PUBLISHED_SCHISTOSOMES
-    return [
-        f"The text gives {printed:,} thousand with either schistosome, from {lower:,} to "
-        f"{upper:,}. Table 2's intervals combine to {total - half:,.0f} to {total + half:,.0f}.",
-        "The French and Spanish summaries put the bias for Schistosoma mansoni down to national "
-        f"aggregation. In Table 2 it is {region:+.0f}% by region, and {country:+.0f}% nationally.",
-    ]
+
+
+def _schistosomes() -> pd.DataFrame:
+    """The text's total for both, with its interval."""
+    table = published("cameroon-infected").query("basis == 'linear' and level == 'district'")
+    both = table[table["species"].str.startswith("Schistosoma")]
+    total, half = both["thousands"].sum(), math.hypot(*(both["upper"] - both["lower"]) / 2)
+    found = {"": total, " lower": total - half, " upper": total + half}
+    return printed.worked("prevalence", {f"schistosomes{end}": it for end, it in found.items()})

@@ -14,17 +14,17 @@ from parabayes.inference.jobs.progress import say
 from parabayes.inference.results import Results
 from parabayes.inference.sampling.settings import choose_seed
 from parabayes.report import blocks
-from parabayes.report.document import Section, Tabulation
+from parabayes.report.document import Finding, Section, Tabulation, unfolded
 from parabayes.report.html import render
+from parabayes.studies.verdicts import RULES
 from parabayes.studies.workbench import Workbench
 
 STUDIES = ("tahiti", "true-negatives", "ingestion", "prevalence", "eradication")
 
 _LEAD = (
-    "Classic papers on parasite surveys, refitted as Bayesian models. Each section opens with what "
-    "the paper claims and what we find. Every estimate and verdict is computed from the runs, "
-    "which "
-    "are saved beside this file with each table as CSV. The seed is {seed}."
+    "Classic papers on parasite surveys, refitted as Bayesian models. Here is what each claims, "
+    "and what we find. Every estimate and verdict is computed from the runs, which are saved "
+    "beside this file with each table as CSV. The seed is {seed}."
 )
 
 
@@ -55,11 +55,20 @@ def reanalyse(
     for name, run in bench.runs.items():
         run.save(folder / f"{name}.nc")
     summaries = {name: blocks.summarised(run).assign(run=name) for name, run in bench.runs.items()}
-    files = {"results.csv": _csv(pd.concat(summaries.values()))}
+    files = {
+        "results.csv": _csv(pd.concat(summaries.values())),
+        "verdicts.csv": _csv(_verdicts(sections)),
+    }
     for section in sections:
-        tables = [it for it in section.blocks if isinstance(it, Tabulation) and not it.frame.empty]
+        tables = [
+            it
+            for it in unfolded(section.blocks)
+            if isinstance(it, Tabulation) and not it.frame.empty
+        ]
         files |= {f"{_prefixed(it.name, section)}.csv": _csv(it.frame) for it in tables}
-    files["report.html"] = render("Parasite surveys, reanalysed", _LEAD.format(seed=seed), sections)
+    files["report.html"] = render(
+        "Parasite surveys, reanalysed", _LEAD.format(seed=seed), sections, RULES
+    )
     for name, text in files.items():
         with atomic(folder / name) as temporary:
             temporary.write_text(text, "utf-8")
@@ -75,19 +84,30 @@ def _csv(frame: pd.DataFrame) -> str:
     return csv_safe(frame.drop(columns=unused)).to_csv(index=False, lineterminator="\n")
 
 
+def _verdicts(sections: list[Section]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"study": section.name, **vars(it)} for section in sections for it in section.findings
+    )
+
+
+def _note(finding: Finding) -> str:
+    data = f" Not the paper's data: {finding.other_data}." if finding.other_data else ""
+    return f"- {finding.claim} {finding.verdict}.{data}"
+
+
 def _headlines(
     bench: Workbench, summaries: dict[str, pd.DataFrame], sections: list[Section]
 ) -> pd.DataFrame:
     results = Results()
     for name, run in bench.runs.items():
         results.warnings += [f"{name}: {it}" for it in run.diagnostics.warnings]
-        if name in STUDIES:
+        if name in (it.name for it in sections):
             rows = blocks.pooled(summaries[name], summaries[name]["quantity"].iloc[0])
             results.rows += [
                 {str(key): it for key, it in row.dropna().items()} for _, row in rows.iterrows()
             ]
     for section in sections:
         results.notes += [f"{section.title}:"]
-        results.notes += [f"- {it.claim} {it.verdict}." for it in section.findings]
+        results.notes += map(_note, section.findings)
     passed = all(run.diagnostics.passed for run in bench.runs.values())
     return results.frame(title="Parasite surveys, reanalysed", diagnostics={"passed": passed})
