@@ -71,6 +71,11 @@ class Verdict(StrEnum):
     FOLLOWS = "It follows from the paper's model"
     DOES_NOT_FOLLOW = "It does not follow"
 
+    @property
+    def is_routine(self) -> bool:
+        """Whether it only confirms the paper's own working, so that its details can be folded."""
+        return self in (Verdict.REPRODUCED, Verdict.FOLLOWS)
+
 
 @dataclass(frozen=True)
 class Finding:

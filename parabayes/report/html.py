@@ -87,7 +87,10 @@ def _grid(table: Tabulation) -> Grid:
     frame, across = table.frame, table.across
     records = frame.astype(object).where(frame.notna(), None).to_dict("records")
     if not set(COLUMNS) <= set(frame.columns):
-        rows = [[_plain(value) for value in row.values()] for row in records[:_MOST_ROWS]]
+        rows = [
+            [_plain(it, str(name).startswith("published")) for name, it in row.items()]
+            for row in records[:_MOST_ROWS]
+        ]
         return Grid(_headers(frame.columns), rows, len(records) - len(rows))
     labels = ["quantity", "group", *(it for it in frame.columns if it not in COLUMNS), "method"]
     keys = [it for it in labels if it != across and frame[it].notna().any()]
@@ -124,12 +127,17 @@ def _shared_note(rows: pd.DataFrame) -> str:
     return str(notes.pop()) if len(notes) == 1 and len(rows) > 1 else ""
 
 
-def _plain(value: Any) -> Cell:
+def _plain(value: Any, published: bool = False) -> Cell:
     if isinstance(value, bool):
         return Cell("yes" if value else "no")
     if isinstance(value, Real):
-        return Cell(figure(value), numeric=True)
+        return Cell(_as_printed(value) if published else figure(value), numeric=True)
     return Cell("" if value is None else str(value))
+
+
+def _as_printed(value: Any) -> str:
+    """With no digits that the paper did not give."""
+    return f"{value:,.10g}"
 
 
 def _estimate(row: Any, said: str) -> Cell:
@@ -137,8 +145,6 @@ def _estimate(row: Any, said: str) -> Cell:
     if not doubt and row["sd"] is not None:
         doubt = f"sd {figure(row['sd'], digits=3)}"
     note = "" if row["note"] == said else row["note"] or ""
-    if (
-        row["method"] == "published" and row["estimate"] is not None
-    ):  # no digits that were not printed
-        return Cell(f"{row['estimate']:,.10g}", doubt, note, numeric=True)
+    if row["method"] == "published" and row["estimate"] is not None:
+        return Cell(_as_printed(row["estimate"]), doubt, note, numeric=True)
     return Cell(figure(row["estimate"], row["quantity"]), doubt, note, numeric=True)

@@ -1,7 +1,7 @@
 """Laws of counts against each other: how far one leads another, with the standard error."""
 
 from functools import lru_cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from parabayes.inference.results import INTERVAL, pick
 from parabayes.inference.runs.run import Run
 from parabayes.models.counts.design import Design
 from parabayes.models.counts.likelihood import Likelihood
+from parabayes.models.counts.model import CountModel
 from parabayes.models.counts.specification import CountSpecification, Truncated
 from parabayes.models.kernels.classes import Classes
 from parabayes.models.model import accept
@@ -26,10 +27,13 @@ def classical(specification: CountSpecification, data: Any) -> pd.DataFrame:
     return analysis(specification, accept(specification, data).table).classical(INTERVAL).frame()
 
 
+def likelihood_of(specification: CountSpecification, data: Any) -> Likelihood:
+    return cast(CountModel, accept(specification, data)).likelihood
+
+
 def ml_fit(specification: CountSpecification, data: Any) -> Fit:
     """For where all that `classical` gives would take too long."""
-    model: Any = accept(specification, data)
-    likelihood: Likelihood = model.likelihood
+    likelihood = likelihood_of(specification, data)
     return Fit(likelihood, likelihood.sharing.level)
 
 

@@ -19,10 +19,10 @@ _RELATIVE = 0.01
 RULES = (
     "Each claim is the paper's own, in its own sense and in our words, with its section or table. "
     "Where it is judged on data that are not the paper's, the verdict says so.",
-    f"“{Verdict.AGREES}” needs a 95% interval that lies wholly where the claim puts it. For “the "
-    f"same” or “about”, we allow a factor of {MARGIN} either way. “{Verdict.DISAGREES}” needs an "
-    "interval that excludes the claim, and an estimate beyond that margin. A prediction must hold "
-    "where its rival fails.",
+    f"“{Verdict.AGREES}” needs a 95% interval that lies wholly where the claim puts it, or a "
+    f"prediction that holds where its rival fails. “{Verdict.DISAGREES}” needs an interval that "
+    f"excludes the claim. For “the same” or “about” we allow a factor of {MARGIN} either way, and "
+    "disagree only if the estimate is beyond that too.",
     f"All else is “{Verdict.UNDECIDED}”: a test that merely fails to reject, a departure that has "
     "another explanation, a law that is said to hold and fails its checks, or two sound analyses "
     "that give different verdicts.",
@@ -32,7 +32,7 @@ RULES = (
     f"“{Verdict.REPRODUCED}”, “{Verdict.FOLLOWS}” and “{Verdict.DOES_NOT_FOLLOW}” set the paper "
     "against its own figures or equations, and are no evidence about the world. A figure is "
     f"reproduced to its last digit, or to {_RELATIVE:.0%}. A misprint is an erratum, and changes "
-    "no verdict.",
+    "no verdict unless a conclusion rests on it.",
 )
 
 

@@ -59,11 +59,11 @@ def one_donor(results: pd.DataFrame) -> Finding:
         return Difference.between(*logs).interval.through(math.exp)
 
     return Finding(
-        "On one donor, a good vector and a poor one take up alike.",
+        "At the same mean, a good vector and a poor one have the same law of uptake.",
         "§5.2",
         f"From donor R, Culex's mean is {ratio('mean')} times Aedes's, and its k {ratio('k')} "
         "times.",
-        verdicts.every(verdicts.about(ratio(it), 1) for it in ("mean", "k")),
+        verdicts.about(ratio("k"), 1),
     )
 
 
@@ -84,11 +84,13 @@ def only_density(run: Run, wider: Run) -> Finding:
 
 def elsewhere(source: str, groups: list[str], results: pd.DataFrame, leads: Leads) -> Finding:
     ks = {it: Interval.of(results, "k", "ml", it) for it in groups}
+    tests = {it: pick(results, "chi2_p", "ml", it, family="geometric")["estimate"] for it in groups}
     return Finding(
         f"The geometric law also describes the counts of {source}.",
-        "§5.1; Annexes 2 and 3",
+        "§5.1; Annexes",
         " ".join(
-            f"For {name}, k is {k}, and the geometric's lead over the Poisson is {leads[name]}."
+            f"For {name}, χ² gives {p_value(tests[name])}, k is {k}, and the lead over the "
+            f"Poisson is {leads[name]}."
             for name, k in ks.items()
         ),
         verdicts.every(verdicts.about(it, 1) for it in ks.values()),

@@ -31,7 +31,7 @@ def study(bench: Workbench) -> Section:
     elsewhere = bench.fit("ingestion-elsewhere", Ingestion(family="nb"), "ingestion-elsewhere")
     wider = bench.fit("ingestion-wider-prior", Ingestion(priors=_WIDER), "ingestion")
     table = count_likelihood(free).design.table
-    three = bench.fit("ingestion-three", Complete(), select_groups(table, worked.THREE))
+    three = laws.classical(Complete(), select_groups(table, worked.THREE))
     tables = ("ingestion", "ingestion-elsewhere")
     own, others = (laws.classical(Complete(k="separate"), it) for it in tables)
     over_poisson, elsewhere_over_poisson = (
@@ -41,7 +41,7 @@ def study(bench: Workbench) -> Section:
     over_log_normal = laws.over_log_normal("ingestion")
     aedes, culex = (genera.Genus.of(it, table) for it in ("Aedes", "Culex"))
     tests = worked.chi_squares(pd.concat([own, others]))
-    figures = worked.figures(laws.classical(Complete(), three.table))
+    figures = worked.figures(three)
     sources = tests.groupby("counts_of")["experiment"].unique()
     results = summarised(geometric)
     comparison = compare({"geometric": geometric, "negative binomial": free, "Poisson": poisson})
@@ -52,7 +52,6 @@ def study(bench: Workbench) -> Section:
         for name, run in {
             "all eight": free,
             "zeros set aside": cut,
-            "Table 3's three": three,
             "other vectors": elsewhere,
         }.items()
     )
@@ -101,6 +100,8 @@ def study(bench: Workbench) -> Section:
     return Section(
         name="ingestion",
         title="Ingestion by mosquitoes (Pichon, Prod'hon & Rivière 1975)",
+        notice="An experiment is named for its mosquito and its donor. AA is Aedes aegypti, AP "
+        "Aedes polynesiensis, and CP Culex pipiens fatigans.",
         findings=[
             claims.geometric(free),
             genera.whatever_the_species([aedes, culex], checked(geometric)),
@@ -120,9 +121,7 @@ def study(bench: Workbench) -> Section:
         blocks=[
             Picture(
                 k_forest(free, reference=1),
-                "The geometric law has k = 1. Maximum likelihood takes each experiment alone. AA "
-                "is Aedes aegypti, AP Aedes polynesiensis and CP Culex pipiens fatigans, and the "
-                "donor follows.",
+                "The geometric law has k = 1. Maximum likelihood takes each experiment alone.",
             ),
             Picture(uptake(geometric), UPTAKE + " Density is per 20 mm³."),
             Fold("Is uptake geometric?", is_geometric),

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from parabayes._numbers import span
 from parabayes.data.bundled.catalogue import published
 from parabayes.inference.counts.analysis import count_likelihood
 from parabayes.inference.counts.classical.hand_methods import Sample
@@ -31,14 +32,14 @@ def figures(three: pd.DataFrame) -> pd.DataFrame:
     return printed.worked("ingestion", {"k": k["estimate"], "sd": k["sd"], **tests})
 
 
-def common_k(table: pd.DataFrame, three: Run) -> Finding:
+def common_k(table: pd.DataFrame, three: pd.DataFrame) -> Finding:
     (k, sd), (ours, our_sd) = table.loc[["k", "sd"], ["published", "recomputed"]].to_numpy().T
     return printed.arithmetic(
         f"Three experiments share a k of {k:.3f} (SE {sd:.3f}).",
         "Table 3",
         table,
-        f"From the same three, maximum likelihood gives {ours:.3f} (SE {our_sd:.3f}), and the "
-        f"posterior {Interval.of(three, 'k'):3}.",
+        f"From the same three, maximum likelihood gives {ours:.3f} (SE {our_sd:.3f}), with an "
+        f"interval of {span(*Interval.of(three, 'k', 'ml')[1:], digits=3)}.",
     )
 
 

@@ -53,7 +53,7 @@ def with_endemic_level(trend: Run) -> Finding:
         "Summary; Results",
         f"Log k has a slope of {slope} on the log mean, so the heaviest survey's k is {ratio} "
         "times the lightest's. This is an association: the light surveys are also the treated "
-        "ones, and either could be the cause. The paper went by method C, whose k has a slope of "
+        "ones, and either could be the cause. By the paper's method C the slope is "
         f"{_method_c_slope(results, log_means):.2f}.",
         verdicts.about(ratio, 1),
     )
@@ -73,8 +73,8 @@ def after_treatment(period: Run, trend: Run) -> Finding:
     return Finding(
         "Mass treatment leaves k unchanged.",
         "Summary; Verification, b",
-        f"k is {before} before treatment and {after} after, a ratio of {ratio}. But a trend with "
-        f"the mean is a rival account, over which treatment has a lead of {lead} in elpd.",
+        f"k is {before} before treatment and {after} after, a ratio of {ratio}. A trend with the "
+        f"mean is a rival account. Treatment's lead over it is {lead} in elpd.",
         verdicts.unless(
             verdicts.about(ratio, 1), confounded=verdicts.leads(lead) is not Verdict.AGREES
         ),

@@ -10,6 +10,7 @@ from parabayes._numbers import span
 from parabayes.data.counts.table import group_totals
 from parabayes.inference.counts.analysis import count_likelihood
 from parabayes.inference.counts.planning import CarrierLaw
+from parabayes.inference.draws import thinned
 from parabayes.inference.results import INTERVAL, tails
 from parabayes.inference.runs.run import Run, draws_of
 from parabayes.models.counts.printed import printed_figure
@@ -21,6 +22,7 @@ from parabayes.studies.printed import in_text
 from parabayes.studies.tahiti.runs import PUBLISHED_K
 from parabayes.studies.tahiti.worked import matched_law
 
+_DRAWS = 500
 _PAPER, _OWN = f"k = {PUBLISHED_K}", "the first drop's own k"
 
 
@@ -47,7 +49,8 @@ class SecondDrop:
     @classmethod
     def of(cls, volumes: Run) -> "SecondDrop":
         likelihood, totals = count_likelihood(volumes), group_totals(volumes.table)
-        log_mean, shapes, _ = likelihood.from_draws(draws_of(volumes)).at((slice(None), 0))
+        draws = thinned(draws_of(volumes), _DRAWS)
+        log_mean, shapes, _ = likelihood.from_draws(draws).at((slice(None), 0))
         laws = {
             _PAPER: matched_law(printed_figure(likelihood.design.table, "mean")[:1]),
             _OWN: CarrierLaw(likelihood.design.family, log_mean, shapes),

@@ -18,7 +18,7 @@ from parabayes.models.families.negative_binomial import NEGATIVE_BINOMIAL
 from parabayes.models.kernels.classes import Classes
 from parabayes.report.document import Finding
 from parabayes.studies import printed, verdicts
-from parabayes.studies.laws import log_normal_frequencies, ml_fit
+from parabayes.studies.laws import likelihood_of, log_normal_frequencies
 from parabayes.studies.tahiti.runs import PUBLISHED_K
 
 POOLED_BY = ("moments", "brass", "method-c")
@@ -61,7 +61,7 @@ def figures(fixed: pd.DataFrame, classical: pd.DataFrame) -> pd.DataFrame:
 
 def frequencies() -> pd.DataFrame:
     """Tables 2 to 4: the hosts seen in each class, and those expected, as printed and by us."""
-    designs = [ml_fit(Truncated(), it).likelihood.design for it in ("vairao", "blood-volumes")]
+    designs = [likelihood_of(Truncated(), it).design for it in ("vairao", "blood-volumes")]
     by_group = published("tahiti-frequencies").groupby("group", sort=False)
     return pd.concat(
         _frequencies(next(it for it in designs if group in it.groups), str(group), rows)
@@ -105,7 +105,7 @@ def best_method(table: pd.DataFrame) -> Finding:
     cells = table.pivot_table("recomputed", ["k", "mean"], "method")
     claimed = cells.index.get_level_values("k").map({0.1: "method-c", PUBLISHED_K: "brass"})
     as_claimed = (cells.idxmax(axis=1) == claimed)[claimed.notna()]
-    ours = cells.loc[PUBLISHED_K, "method-c"].to_numpy()
+    ours = cells["method-c"].xs(PUBLISHED_K).to_numpy()
     gap = (table["published"] - table["recomputed"]).abs().max()
     return Finding(
         f"Method C is the most efficient of the three at k = 0.1, and Brass's at {PUBLISHED_K}.",

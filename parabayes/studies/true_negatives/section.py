@@ -114,7 +114,7 @@ def _many_are_true(runs: dict[str, Run]) -> Finding:
         for name, run in runs.items()
     }
     return Finding(
-        "A large share of the zero counts are truly microfilaria-negative.",
+        "A large share of the zero counts may be truly microfilaria-negative.",
         "Summary",
         "The share is "
         + ", ".join(f"{it} by the {name}" for name, it in shares.items())

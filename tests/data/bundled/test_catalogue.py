@@ -70,6 +70,18 @@ def test_published_figures(name, rows):
     assert PUBLISHED[name].errata
 
 
+def test_the_expected_frequencies_add_up_to_the_printed_totals():
+    totals = published("tahiti-frequencies").groupby(["group", "family"], sort=False)["expected"]
+    assert totals.sum().tolist() == pytest.approx([255, 255, 77, 77, 86, 93, 185], abs=0.02)
+
+
+def test_a_figure_of_the_text_has_one_key_and_is_a_multiple_of_its_step():
+    figures = published("figures-in-text")
+    assert not figures.duplicated(["study", "key"]).any()
+    steps = figures["value"] / figures["step"]
+    np.testing.assert_allclose(steps, steps.round())
+
+
 def test_an_unknown_name_lists_the_known_ones():
     with pytest.raises(InputError, match="Known: tahiti, "):
         load("moorea")
