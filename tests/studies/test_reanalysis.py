@@ -83,6 +83,7 @@ def test_it_opens_with_every_verdict_and_states_the_rules_once(page, table):
         ("Method C is the most", Verdict.REPRODUCED, "120 efficiencies are within 0.4"),
         ("The hand methods", Verdict.REPRODUCED, "18 of its 20"),
         ("truly microfilaria-negative", Verdict.AGREES, "over half"),
+        ("need not explain", Verdict.AGREES, "true negatives gain 27.3 (SE"),
         ("The Sichel describes", Verdict.AGREES, "(SE 6.1) over the 11 surveys"),
         ("two independent samples", Verdict.DISAGREES, "112.07 (101 to 124)"),
         ("common k is close to 1", Verdict.AGREES, "p = 0.096"),

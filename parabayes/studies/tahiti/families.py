@@ -53,7 +53,7 @@ def log_normal_rejected(tests: pd.DataFrame) -> Finding:
         "χ² rejects the log-normal at Vairao, both in 1950 and in 1964.",
         "Tables 2 and 3",
         f"With the log-normal fitted to the counts, ours gives {each}."
-        + ("" if same.all() else " The paper's has too large a variance in 1964: see the errata."),
+        + ("" if same.all() else " See the errata on the paper's variance."),
         verdicts.reproduced(same),
     )
 

@@ -127,8 +127,11 @@ def _many_are_true(runs: dict[str, Run]) -> Finding:
 def _better_than_complete(inflated: Run, complete: Run) -> Finding:
     lead = laws.elpd_lead(inflated, complete, positives=True)
     with_them, without = (Interval.of(it, "k") for it in (inflated, complete))
+    # The negative binomial is a limit of the Sichel, which its search cannot reach at a low k.
+    rivals = (laws.ml_fit(Complete(family=it), "vairao") for it in ("sichel", "nb"))
     sichels = laws.ml_leads(
-        *(laws.ml_fit(it(family="sichel"), "vairao") for it in (ZeroInflated, Complete))
+        laws.ml_fit(ZeroInflated(family="sichel"), "vairao"),
+        max(rivals, key=lambda it: it.log_likelihood),
     )
     return Finding(
         "A negative binomial describes the positives better if it need not explain all the zeros.",
