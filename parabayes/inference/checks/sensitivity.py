@@ -62,7 +62,8 @@ def sensitivity_rows(run: Run, interval: float) -> Results:
         )
     if not decided and not moved:
         results.notes.append(
-            f"No headline figure is sensitive to small changes in the priors: all are below {SENSITIVE}."
+            f"No headline figure is sensitive to small changes in the priors: all are below "
+            f"{SENSITIVE}."
         )
     return results
 

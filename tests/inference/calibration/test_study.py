@@ -171,7 +171,9 @@ def test_every_model_is_calibrated(model, data, replicates):
 @pytest.mark.study
 @pytest.mark.filterwarnings("ignore::parabayes.ParabayesWarning")
 def test_a_hierarchy_of_true_negatives_is_calibrated_and_seldom_diverges():
-    study = pb.calibrate(pb.ZeroInflated(), "ingestion", replicates=100, **SHORT | {"tune": 300})
+    study = pb.calibrate(
+        pb.ZeroInflated(), "ingestion", replicates=100, **SHORT | {"tune": 300, "draws": 600}
+    )
     p = study.summary().query("measure == 'uniformity_p'")["estimate"]
     keep("true negatives", study)
     assert p.min() > 0.01 / len(p)

@@ -20,7 +20,7 @@ def fit_rows(likelihood: Likelihood, interval: float) -> Results:
     note = ALONE if likelihood.sharing.mode == "hierarchical" else ""
     with np.errstate(all="ignore"):
         figures = derived.by_group(design, fit.best)
-        # A group with no positives fits alike as uninfected, and as too lightly infected to show.
+        # A group with no positives fits alike as true negatives, and as too lightly infected to show.
         empty = (group_totals(design.table, design.table.high > 0) == 0) & (
             design.zeros == "inflated"
         )
@@ -43,7 +43,7 @@ def fit_rows(likelihood: Likelihood, interval: float) -> Results:
     if design.zeros == "inflated" and (likelihood.common_negative or len(boundary) == 1):
         add_estimate(results, "true_negative", "ml", fit.estimate("true_negative", interval), 0)
         del totals["true_negative"]
-    said = "taking groups with no positives as uninfected" if empty.any() else note
+    said = "taking groups with no positives as true negatives" if empty.any() else note
     if not kept.all():
         said = f"without {listing(np.array(design.groups)[~kept], 3)}, where every count is 1"
     for name, total in totals.items():
