@@ -13,7 +13,7 @@ test: .venv/installed-dev
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 test-studies: .venv/installed-dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 -m study
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal -m study
 
 test-lowest: .venv-lowest/installed
 	NUMBA_CACHE_DIR=$(CURDIR)/.venv-lowest/numba .venv-lowest/bin/pytest $(ARGS)

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import parabayes as pb
-from parabayes.inference import fitting
+from parabayes.inference.sampling.sampler import Sampler
 from tests.support import cli, estimate
 
 COLUMNS = ["quantity", "group", "method", "estimate", "sd", "lower", "upper", "note"]
@@ -93,7 +93,7 @@ def test_bad_input_gets_one_message_before_sampling(
     content, arguments, words, tmp_path, monkeypatch
 ):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(fitting.Sampler, "nuts", pytest.fail)
+    monkeypatch.setattr(Sampler, "nuts", pytest.fail)
     (tmp_path / "survey.csv").write_text(content)
     outcome = cli("fit", "truncated", "survey.csv", *arguments)
     assert (outcome.status, outcome.out, outcome.err.count("\n")) == (2, "", 1)

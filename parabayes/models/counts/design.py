@@ -130,8 +130,8 @@ class Design:
 
         With `volume`, they are for one cell a group, with that volume.
         """
-        one_each = volume is not None or len(self.group) == len(self.groups)
-        cells = parameters if one_each else parameters.take(self.group)
+        same = namespace(parameters.log_mean) is np and len(self.group) == len(self.groups)
+        cells = parameters if same or volume is not None else parameters.take(self.group)
         ratio = (self.volume if volume is None else volume) / self.unit_volume
         shapes = cells.shapes or tuple(it + 0 * cells.log_mean for it in self.family.fixed)
         if self.independent:

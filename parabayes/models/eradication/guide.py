@@ -24,6 +24,7 @@ FEW = 10
 
 _NOTHING = 1e-9
 _STEP = 1e-3
+_VAGUE = 15.0
 _SHARED = (
     "start_prevalence", "reproduction_number", "start_spread", "reproduction_spread",
     "duration", "scatter",
@@ -107,10 +108,20 @@ class Guide:
         """Near the mode, with each prior likened to a normal on the log or logit scale."""
         sites, levels = len(table.sites), ndtr([-1, 0, 1])
         # One site has no spreads, so they are held at next to nothing.
-        ends = [
-            priors[it].scipy().ppf(levels) if it in priors else _NOTHING * levels for it in _SHARED
+        with np.errstate(all="ignore"):
+            ends = [
+                priors[it].scipy().ppf(levels) if it in priors else _NOTHING * levels
+                for it in _SHARED
+            ]
+            linked = np.array([logit(ends[0]), *np.log(ends[1:])])
+        # A vague prior's quantiles may be 0 or infinite, so a merely wide one stands in for it.
+        vague = ~(np.abs(linked) < _VAGUE).all(axis=1) & [it in priors for it in _SHARED]
+        linked[vague] = np.array([0, 0, -1, -1, np.log(elapsed.max()), -2])[vague, None] + [
+            -3,
+            0,
+            3,
         ]
-        low, middle, high = np.transpose([logit(ends[0]), *np.log(ends[1:])])
+        low, middle, high = linked.T
 
         def at(point: Floats) -> Guide:
             """Each row holds the shared parameters, then a site's two standardised effects."""
@@ -128,7 +139,8 @@ class Guide:
 
         start = np.tile([*middle, 0, 0], (sites, 1))
         shared = [np.zeros(sites, int)] * len(_SHARED)
-        return at(maximise(objective, start, [*shared, "own", "own"], gain=0.05).point)
+        with np.errstate(all="ignore"):  # a trial step may go anywhere, and is then refused
+            return at(maximise(objective, start, [*shared, "own", "own"], gain=0.05).point)
 
     def evidence(self, start_spread: float, spread: float) -> Floats:
         """Each site's log-likelihood, less Laplace's price for the freedom of its two effects.

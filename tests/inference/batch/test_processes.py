@@ -85,6 +85,7 @@ def test_a_killed_batch_needs_no_dask_opens_no_port_and_resumes(plan, tmp_path, 
     assert_same_as_one_process(path, out)
 
 
+@pytest.mark.study
 def test_a_cluster_that_loses_a_worker_gives_the_same_results(plan, tmp_path, start, scheduler):
     import distributed
 

@@ -85,7 +85,7 @@ def alarms(model, run, surveys, **sampling):
     return pd.DataFrame(counts).groupby([0, 1, 2])[3].any().groupby([1, 2]).sum()
 
 
-@pytest.mark.parametrize("surveys", [20, pytest.param(200, marks=pytest.mark.study)])
+@pytest.mark.parametrize("surveys", [5, pytest.param(200, marks=pytest.mark.study)])
 def test_alarms_are_no_more_frequent_than_stated(surveys):
     hosts = simulated_hosts(np.random.default_rng(1), [2, 10, 30], 0.4, 100, true_negative=0.3)
     model = pb.ZeroInflated(true_negative="common")

@@ -243,6 +243,7 @@ def test_a_run_of_another_model_is_refused(run):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's measure of peak memory")
+@pytest.mark.study
 def test_five_thousand_districts_take_under_a_gigabyte_and_no_pymc(run, tmp_path):
     run.save(tmp_path / "run.nc")
     districts = simulate_country(np.random.default_rng(1), districts=5000).districts

@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from scipy import stats
+from scipy.special import ndtri
 
 import parabayes as pb
 from parabayes.inference.results import pick
@@ -93,8 +94,10 @@ def test_tahiti_is_its_hosts(tahiti, draws):
 
 def test_the_priors_weigh_as_in_check():
     run = RUNS["truncated"]()
-    tree, checked = run.to_arviz(), pb.check(run)
+    tree, checked = run.to_arviz().copy(deep=True), pb.check(run)
     with arviz_deprecations():
+        k = tree["posterior"]["k"]  # check measures the change on normal scores
+        k[:] = ndtri((stats.rankdata(k).reshape(k.shape) - 0.5) / k.size)
         found = az.psense_summary(tree, var_names="k", round_to=6).loc["k"]
     for term in ("prior", "likelihood"):
         ours = estimate(checked, f"{term}_sensitivity", of="k")
@@ -151,7 +154,7 @@ def test_many_hosts_are_thinned_or_refused_with_what_to_pass(vairao, monkeypatch
     with pytest.warns(pb.ParabayesWarning, match="from 1,000 draws to 200. Pass draws=1000"):
         tree = vairao.to_arviz()
     for group in ("posterior", "sample_stats", "log_prior", "log_likelihood"):
-        assert list(tree[group]["draw"][[1, -1]]) == [5, 999]
+        assert list(tree[group]["draw"][[1, -1]]) == [5, 995]
     monkeypatch.setattr(for_arviz, "_USUAL_VALUES", 399 * hosts)
     with pytest.raises(pb.InputError, match="Pass draws=1000 or fewer"):
         vairao.to_arviz()

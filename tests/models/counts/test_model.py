@@ -47,6 +47,7 @@ def test_the_tape_is_the_model_s_own_density(specification, data):
     assert Specification.from_json(specification.to_json()) == specification
 
 
+@pytest.mark.study
 def test_pymc_s_own_functions_work_on_the_model():
     table = frequencies({"1": 30, "2": 14, "3": 9, "4-10": 20, "11+": 6})
     with pb.Truncated().build(table):

@@ -20,7 +20,7 @@ def fit_rows(likelihood: Likelihood, interval: float) -> Results:
     note = ALONE if likelihood.sharing.mode == "hierarchical" else ""
     with np.errstate(all="ignore"):
         figures = derived.by_group(design, fit.best)
-        # A group with no positives fits alike as true negatives, and as too lightly infected to show.
+        # A group with no positives fits alike as true negatives, and as too light to show.
         empty = (group_totals(design.table, design.table.high > 0) == 0) & (
             design.zeros == "inflated"
         )
