@@ -17,12 +17,12 @@ from parabayes.inference.jobs.progress import watched
 from parabayes.inference.results import INTERVAL
 from parabayes.inference.runs.remarks import Remarks, spared
 from parabayes.inference.runs.run import Run
-from parabayes.inference.runs.versions import versions
 from parabayes.inference.sampling import groups
 from parabayes.inference.sampling.building import sampler_of
 from parabayes.inference.sampling.diagnostics import Diagnostics
 from parabayes.inference.sampling.extension import Extended
 from parabayes.inference.sampling.settings import Settings
+from parabayes.inference.versions import versions
 from parabayes.models.model import accept, model_of
 from parabayes.models.priors import Prior
 from parabayes.models.specification import Specification

@@ -16,7 +16,7 @@ from parabayes.inference.jobs.folder import NOTES, read_json, write
 from parabayes.inference.jobs.tasks import Failure, attempt, fingerprint
 from parabayes.inference.runs.run import Run, open_run
 from parabayes.inference.runs.storage import encode
-from parabayes.inference.runs.versions import Versions, versions
+from parabayes.inference.versions import Versions, versions
 
 _STAMP = "batch_fit"
 

@@ -17,7 +17,7 @@ from parabayes.inference.batch.tables import DONE, FAILED, UNRELIABLE, job_table
 from parabayes.inference.jobs.folder import TABLES, claimed, write_csv
 from parabayes.inference.jobs.tasks import Failure
 from parabayes.inference.jobs.workers import Engine
-from parabayes.inference.runs.versions import difference, versions
+from parabayes.inference.versions import difference, versions
 
 
 def batch(

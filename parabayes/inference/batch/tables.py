@@ -10,7 +10,7 @@ from parabayes.inference.batch.jobs import Job
 from parabayes.inference.batch.ledger import Report
 from parabayes.inference.jobs.tasks import Failure
 from parabayes.inference.results import COLUMNS, NUMBERS
-from parabayes.inference.runs.versions import code_name
+from parabayes.inference.versions import code_name
 
 DONE, UNRELIABLE, FAILED, PENDING = "done", "diagnostics failed", "failed", "pending"
 

@@ -18,10 +18,10 @@ from parabayes.inference.jobs.folder import NOTES, claimed, read_json, write, wr
 from parabayes.inference.jobs.tasks import Failure, fingerprint
 from parabayes.inference.jobs.workers import Engine
 from parabayes.inference.results import INTERVAL, tails
-from parabayes.inference.runs.versions import versions
 from parabayes.inference.sampling.building import prior_draws
 from parabayes.inference.sampling.settings import Settings, choose_seed
 from parabayes.inference.truth import Truth
+from parabayes.inference.versions import versions
 from parabayes.models.model import accept, model_of
 from parabayes.models.specification import Specification, is_extended
 

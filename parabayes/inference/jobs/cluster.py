@@ -12,7 +12,7 @@ from typing import Any
 from parabayes._errors import InputError, warn
 from parabayes.inference.jobs.progress import say
 from parabayes.inference.jobs.tasks import Failure, Outcomes, Task, attempt
-from parabayes.inference.runs.versions import Versions, difference, versions
+from parabayes.inference.versions import Versions, difference, versions
 
 _SECONDS_TO_CONNECT = 10
 _MOST_SUBMITTED = 2000

@@ -17,8 +17,8 @@ from parabayes.inference.draws import thinned
 from parabayes.inference.results import INTERVAL, Results, for_notebook
 from parabayes.inference.runs import storage
 from parabayes.inference.runs.remarks import Remarks, spared
-from parabayes.inference.runs.versions import code_name, versions
 from parabayes.inference.sampling.diagnostics import too_deep
+from parabayes.inference.versions import code_name, versions
 from parabayes.models.model import model_of
 
 _RECOMPUTED = 5

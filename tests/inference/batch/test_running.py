@@ -11,7 +11,7 @@ import parabayes as pb
 from parabayes.data.table import digest
 from parabayes.inference.batch import jobs, ledger
 from parabayes.inference.jobs.folder import claimed
-from parabayes.inference.runs.versions import versions
+from parabayes.inference.versions import versions
 from parabayes.models.counts.model import CountModel
 from tests.support import cli, fit
 

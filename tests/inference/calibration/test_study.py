@@ -9,7 +9,7 @@ from scipy import stats
 import parabayes as pb
 from parabayes.inference.calibration import replicate
 from parabayes.inference.results import pick
-from parabayes.inference.runs.versions import versions
+from parabayes.inference.versions import versions
 from parabayes.models.counts import graph
 from parabayes.models.model import accept
 from parabayes.report.figures.calibration import estimators, rank_ecdfs

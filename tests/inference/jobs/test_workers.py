@@ -13,7 +13,7 @@ import parabayes as pb
 from parabayes.inference.jobs import cluster
 from parabayes.inference.jobs.tasks import Failure, attempt
 from parabayes.inference.jobs.workers import Engine
-from parabayes.inference.runs.versions import versions
+from parabayes.inference.versions import versions
 from tests.inference.jobs.processes import alive, until
 
 

@@ -16,9 +16,9 @@ from parabayes.data.table import digest
 from parabayes.inference.fitting import sample
 from parabayes.inference.runs import storage
 from parabayes.inference.runs.run import draws_of, provenance
-from parabayes.inference.runs.versions import source_digest
 from parabayes.inference.sampling.diagnostics import Diagnostics
 from parabayes.inference.sampling.settings import Settings
+from parabayes.inference.versions import source_digest
 from parabayes.models.kernels import compiled
 from tests.inference.runs.deprecations import arviz_deprecations
 from tests.support import estimate, fit, frequencies, simulated_hosts

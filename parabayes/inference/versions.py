@@ -7,7 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 _PACKAGES = ("parabayes", "pymc", "pytensor", "nutpie", "numba", "arviz-stats", "numpy", "scipy")
-_ROOT = Path(__file__).parents[2]
+_ROOT = Path(__file__).parents[1]
 _SOURCES = ("*.py", "data/**/*.py", "models/**/*.py", "inference/**/*.py")
 
 type Versions = Mapping[str, str]
