@@ -144,7 +144,7 @@ class Analysis[M: Model[Any, Any]](ABC):
 
 
 def analysis(specification: Specification, table: Table, **asked: Any) -> Analysis[Any]:
-    kind: type[Analysis[Any]] = declared(specification.name).analysis
+    kind: type[Analysis[Any]] = declared(specification.name, table.kind).analysis
     return kind(model_of(specification, table), asked)
 
 

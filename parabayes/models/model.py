@@ -83,7 +83,7 @@ class Model[S: Specification, T: Table](ABC):
 @lru_cache(maxsize=32)
 def model_of(specification: Specification, table: Table) -> Model[Any, Any]:
     """For a table that has been accepted. It is kept, with all that it has worked out."""
-    model: Model[Any, Any] = declared(specification.name).model(specification, table)
+    model: Model[Any, Any] = declared(specification.name, table.kind).model(specification, table)
     return model
 
 

@@ -6,7 +6,7 @@ modules import no numerical library, since the command line reads them to make i
 
 import json
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -68,10 +68,9 @@ class Declaration:
     specification: type[Specification]
     questions: type | None
     """A `TypedDict` of what may be asked of the posterior."""
-
-    @property
-    def folder(self) -> str:
-        return self.specification.__module__.split(".")[-2]
+    folder: str
+    elsewhere: Mapping[str, str]
+    """The folders whose parts serve instead, by the kind of table."""
 
     @property
     def model(self) -> Any:
@@ -97,9 +96,11 @@ class Declaration:
 _DECLARED: list[Declaration] = []
 
 
-def declare[S: type[Specification]](questions: type | None = None) -> Callable[[S], S]:
+def declare[S: type[Specification]](
+    questions: type | None = None, **elsewhere: str
+) -> Callable[[S], S]:
     def register(kind: S) -> S:
-        _DECLARED.append(Declaration(kind, questions))
+        _DECLARED.append(Declaration(kind, questions, kind.__module__.split(".")[-2], elsewhere))
         return kind
 
     return register
@@ -113,10 +114,12 @@ def declarations() -> dict[str, Declaration]:
     return {it.specification.name: it for it in sorted(_DECLARED, key=lambda it: it.folder)}
 
 
-def declared(model: str) -> Declaration:
+def declared(model: str, kind: str = "") -> Declaration:
+    """The parts of a model, for a table of this `kind`."""
     if model not in declarations():
         raise InputError(f"Unknown model {model!r}. Choose from {', '.join(declarations())}.")
-    return declarations()[model]
+    found = declarations()[model]
+    return replace(found, folder=found.elsewhere.get(kind, found.folder))
 
 
 def specification(model: str, **options: Any) -> Specification:

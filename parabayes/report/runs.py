@@ -57,7 +57,7 @@ def _section(anchor: str, name: str, run: Run) -> Section:
                 "groups", summary[summary["group"].notna()], "Results by group", folded=True
             ),
             Bullets([it for it in summary.attrs["notes"] if it not in provenance(run)]),
-            *declared(run.specification.name).pictures(run),
+            *declared(run.specification.name, run.table.kind).pictures(run),
             Heading("Checks"),
             *blocks.checks(run, anchor),
             Picture(pit(run), "A calibrated fit stays within the band."),

@@ -42,7 +42,8 @@ def to_arviz(
         names = [var_names] if isinstance(var_names, str) else list(var_names)
         for name in names:
             require_choice("variable", name, posterior.data_vars)
-    units = declared(run.specification.name).observations(study.model) if pointwise else None
+    parts = declared(run.specification.name, run.table.kind)
+    units = parts.observations(study.model) if pointwise else None
     kept = _kept(posterior, draws, units.size if units else 0, study.unit)
 
     tree: dict[str, xr.Dataset] = {

@@ -115,7 +115,7 @@ def _from_format_1(tree: xr.DataTree) -> xr.DataTree:
 def _decode(tree: xr.DataTree) -> dict[str, Any]:
     about = json.loads(tree.attrs["table"])
     specification = Specification.from_json(tree.attrs["specification"])
-    kind = declared(specification.name).model.kind
+    kind = declared(specification.name, about["kind"]).model.kind
     parts = {
         name: pd.DataFrame({column: it.to_numpy() for column, it in part.data_vars.items()})
         for name, part in tree["table"].children.items()
