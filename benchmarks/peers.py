@@ -46,7 +46,7 @@ def ours() -> Iterator[Sampled]:
     sampler, start = Sampler(specification.build(table)), model_of(specification, table).start
     for seed in SEEDS:
         began = time.perf_counter()
-        points, _ = sampler.nuts(Settings(seed=seed), start, progress=False, cores=None)
+        points, _ = sampler.nuts(Settings(seed=seed), start, {}, progress=False, cores=None)
         took = time.perf_counter() - began
         yield sampler.constrain(points)[0]["k"].reshape(4, -1), took
 

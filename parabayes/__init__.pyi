@@ -18,6 +18,7 @@ from .inference.counts.planning import plan as plan
 from .inference.eradication.forecast import forecast as forecast
 from .inference.fitting import classical as classical
 from .inference.fitting import fit as fit
+from .inference.prediction import predict as predict
 from .inference.prevalence.burden import burden as burden
 from .inference.runs.run import Run as Run
 from .inference.runs.run import open_run as open_run

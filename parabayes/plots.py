@@ -15,10 +15,30 @@ from parabayes.report.figures.frequencies import log_probit, rootogram
 from parabayes.report.figures.ingestion import uptake
 from parabayes.report.figures.maps import burden_maps
 from parabayes.report.figures.prevalence import school_against_community
+from parabayes.report.figures.regression import coefficient_forest, effect_curves, residual_bands
 
 __all__ = [
-    "burden_bars", "burden_maps", "concentration", "district_bars", "effort_curve",
-    "eradication_paths", "estimators", "fitted_series", "k_density", "k_forest", "log_probit",
-    "nomogram", "pit", "rank_ecdfs", "ranks", "rootogram", "school_against_community",
-    "stochastic_extinction", "uptake", "zeros_by_volume",
+    "burden_bars",
+    "burden_maps",
+    "coefficient_forest",
+    "concentration",
+    "district_bars",
+    "effect_curves",
+    "effort_curve",
+    "eradication_paths",
+    "estimators",
+    "fitted_series",
+    "k_density",
+    "k_forest",
+    "log_probit",
+    "nomogram",
+    "pit",
+    "rank_ecdfs",
+    "ranks",
+    "residual_bands",
+    "rootogram",
+    "school_against_community",
+    "stochastic_extinction",
+    "uptake",
+    "zeros_by_volume",
 ]  # fmt: skip

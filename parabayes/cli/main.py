@@ -16,7 +16,7 @@ from parabayes.inference.jobs.progress import watched
 _COMMANDS = {
     "Estimate": ("fit.fit", "fit.classical", "check.check_prior", "datasets.datasets"),
     "Read saved runs": ("fit.summary", "check.check", "check.compare", "report.report"),
-    "Decide": ("plan.plan", "burden.burden", "forecast.forecast"),
+    "Decide": ("predict.predict", "plan.plan", "burden.burden", "forecast.forecast"),
     "Many runs": ("report.reanalyse", "batch.batch", "calibrate.calibrate"),
 }
 

@@ -137,6 +137,11 @@ class Analysis[M: Model[Any, Any]](ABC):
         """For leave-one-out, in blocks of bounded size. A unit's own latent variables are
         integrated over."""
 
+    def members(self, positives: bool) -> tuple[Ints, Floats] | None:
+        """Where the units of `pointwise` depend on the model: the unit and the weight of each row
+        of the file, in its order, by which two models' units are matched."""
+        return None
+
     @abstractmethod
     def groupwise(self, draws: Draws, rng: np.random.Generator) -> Pointwise | str:
         """Each group's log-likelihood, with the group's own parameters integrated over; or the

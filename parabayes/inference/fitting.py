@@ -106,7 +106,9 @@ def sample(
     } | dict(model.start)
 
     def attempt(settings: Settings) -> _Attempt:
-        points, statistics = sampler.nuts(settings, start, progress=progress, cores=cores)
+        points, statistics = sampler.nuts(
+            settings, start, model.correlated, progress=progress, cores=cores
+        )
         posterior, likelihood = sampler.constrain(points)
         sampled = {it.name: groups.by_chain(posterior[it.name], settings) for it in sampler.shapes}
         diagnostics = Diagnostics.measure(sampled, statistics["diverging"].to_numpy())

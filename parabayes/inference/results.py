@@ -46,6 +46,13 @@ class Quantity:
     the sd and the interval."""
 
 
+def unstable(draws: Floats) -> bool:
+    """Whether positive draws are so skewed that their mean describes a few of them."""
+    with np.errstate(all="ignore"):
+        mean, square = draws.sum() / len(draws), np.square(draws).sum() / len(draws)
+    return not np.isfinite(square) or bool(square > (1 + 1.5**2) * mean**2 and draws.min() >= 0)
+
+
 @dataclass
 class Results:
     """Rows of results in the order of their importance, with the words that go with them."""

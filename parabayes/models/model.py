@@ -66,6 +66,12 @@ class Model[S: Specification, T: Table](ABC):
         its named prior's median, or else at zero on the sampler's scale."""
 
     @property
+    def correlated(self) -> Mapping[str, float]:
+        """Scalar variables that the sampler should first make uncorrelated, each with the largest
+        sd that it may have on the sampler's scale."""
+        return {}
+
+    @property
     @abstractmethod
     def description(self) -> str:
         """The model in a phrase, for a heading or a methods paragraph."""

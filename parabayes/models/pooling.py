@@ -2,6 +2,9 @@
 
 from parabayes._types import Tensor
 
+LEAST_TO_POOL = 3
+"""With fewer groups a hierarchy is a funnel, and says nothing about its own spread."""
+
 
 def pooled(
     name: str, centre: Tensor, spread: Tensor, *, guess: Tensor, precision: Tensor, dims: object

@@ -114,6 +114,12 @@ DATASETS = {
         source=f"Crans 1973 and Nicholas & Kershaw 1954, in {PICHON_1975}, Annexes 2 and 3",
         text=bundled_file("ingestion_elsewhere_counts.csv"),
     ),
+    "simulated-hosts": Dataset(
+        description="Simulated egg counts of 900 people, with their age and sex, in 15 villages",
+        source="simulated by parabayes",
+        text=bundled_file("simulated_hosts.csv"),
+        truth={"k": 0.5, "sex[M]": 0.4, "mean_spread": 0.6, "peak_age": 12},
+    ),
     "simulated-by-age": Dataset(
         description="Simulated surveys of all ages: two invented species at 24 sites",
         source="simulated by parabayes",

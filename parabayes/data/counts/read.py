@@ -3,15 +3,21 @@
 from dataclasses import replace
 from typing import Any
 
-from parabayes._errors import warn
+import numpy as np
+import pandas as pd
+
+from parabayes._errors import InputError, warn
+from parabayes.data.bundled.catalogue import DATASETS, BundledText, load
 from parabayes.data.counts import rows, summary_rows
+from parabayes.data.counts.hosts import Hosts
 from parabayes.data.counts.printed import unfolded
 from parabayes.data.counts.summaries import Summaries
 from parabayes.data.counts.table import Counts
-from parabayes.data.reading.formats.source import open_grid
+from parabayes.data.covariates import Wanted
+from parabayes.data.reading.formats.source import is_bundled, open_grid
 from parabayes.data.reading.layout import under_header
 from parabayes.data.reading.options import Reading
-from parabayes.data.reading.roles import roles_of
+from parabayes.data.reading.roles import named, roles_of
 from parabayes.data.reading.sheet import Grid
 from parabayes.data.reading.tables import Source, read_table
 from parabayes.data.table import Table
@@ -53,6 +59,40 @@ def read_survey(data: Source | Table, **options: Any) -> Counts | Summaries:
     data, reading = _attach_if_ready(data, Reading(**options))
     kinds: tuple[type[Counts | Summaries], ...] = (Counts, Summaries)
     return read_table(kinds, _survey_from, data, reading)
+
+
+def read_hosts(data: Source | Table, wanted: Wanted, **options: Any) -> Hosts:
+    """Read counts with the covariates that formulas use."""
+    reading = Reading(**options)
+    reading.refuse("summaries", source="The data", what="a model with formulas")
+    if is_bundled(data) and DATASETS[str(data)].kind != Counts.kind:
+        data = load(str(data))
+    elif is_bundled(data):
+        data = BundledText(DATASETS[str(data)].text(), str(data))
+    if isinstance(data, Counts) or (isinstance(data, Hosts) and not data.covariates.holds(wanted)):
+        reading.refuse(*reading.given(), source=data.source, what="a table that is already read")
+        return _with_covariates(data, wanted)
+    return read_table(
+        Hosts, lambda it: rows.hosts_from_rows(unfolded(it) or it, wanted), data, reading
+    )
+
+
+def _with_covariates(table: Counts | Hosts, wanted: Wanted) -> Hosts:
+    """A table that is already read still has the columns that hold one value a group."""
+    traits = {name: np.array(it, object)[table.group] for name, it in table.traits.items()}
+    frame = pd.DataFrame({**traits, **table.to_frame()})
+    for name in wanted:
+        if named(name, table.varying) and not named(name, frame.columns.tolist()):
+            raise InputError(
+                f"{table.source}: this table was read without the column {name!r}. Give the file "
+                "or the DataFrame itself."
+            )
+    roles = {role: role * (role in frame) for role in ("group", "volume", "count", "frequency")}
+    grid = replace(open_grid(frame, Reading(columns=roles)), source=table.source)
+    hosts = rows.hosts_from_rows(grid, wanted)
+    lost = tuple(it for it in hosts.warnings if "Left out" in it)
+    warn(lost)
+    return replace(hosts, notes=table.notes, warnings=table.warnings + lost)
 
 
 def counts_from(grid: Grid) -> Counts:

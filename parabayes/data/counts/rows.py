@@ -9,22 +9,54 @@ from parabayes import _limits as limits
 from parabayes._errors import InputError
 from parabayes._types import Bools, Floats, Ints
 from parabayes.data.counts import doubts, factor
+from parabayes.data.counts.hosts import Hosts
 from parabayes.data.counts.table import Counts, class_label, tally
 from parabayes.data.counts.traits import group_fields
+from parabayes.data.covariates import Wanted, drop_incomplete, read_covariates
 from parabayes.data.reading.cells.classes import Classes, classes
 from parabayes.data.reading.cells.column import Column
 from parabayes.data.reading.cells.numbers import matches
 from parabayes.data.reading.doubts import warn_of_codes, warn_of_repeated_hosts
 from parabayes.data.reading.roles import quote, quoted
-from parabayes.data.reading.sheet import Grid, Sheet
+from parabayes.data.reading.sheet import Grid, Names, Sheet
 
 ROLES = ("count", "frequency", "low", "high", "group", "volume", "density", "species")
 
 
 def counts_from_rows(grid: Grid) -> Counts:
     sheet = Sheet(grid, required=(), optional=ROLES)
+    rows, groups, _ = _classes_by_group(sheet, {})
+    return tally(
+        **{name: rows[name] for name in ("group", "volume", "low", "high", "frequency")},
+        **group_fields(sheet, groups),
+        **sheet.provenance(),
+    )
+
+
+def hosts_from_rows(grid: Grid, wanted: Wanted) -> Hosts:
+    sheet = Sheet(grid, required=(), optional=ROLES)
+    rows, groups, codes = _classes_by_group(sheet, wanted)
+    column = sheet.column("volume") if sheet.has("volume") else None
+    volume = volumes(column)[column.codes] if column else np.ones(len(sheet))
+    keys = pd.DataFrame({"group": groups.codes, "volume": volume, "code": codes})
+    own = keys.merge(rows, "left", list(keys))
+    return Hosts(
+        group=groups.codes.astype(np.int64),
+        volume=volume,
+        low=own["low"].to_numpy(float),
+        high=own["high"].to_numpy(float),
+        frequency=_hosts(sheet).astype(np.int64),
+        covariates=read_covariates(sheet, wanted),
+        **group_fields(sheet, groups),
+        **sheet.provenance(),
+    )
+
+
+def _classes_by_group(sheet: Sheet, covariates: Wanted) -> tuple[pd.DataFrame, Names, Ints]:
+    """The classes as `_merged` lays them out, the groups, and each row's `code`."""
     ends = _class_roles(sheet)
     doubts.refuse_serial_numbers(sheet)
+    drop_incomplete(sheet, covariates)
     _drop_rows_without_hosts(sheet, ends[0])
     codes, found = _classes(sheet, ends)
     hosts = sheet.numbers("frequency", whole=True) if sheet.has("frequency") else None
@@ -44,14 +76,11 @@ def counts_from_rows(grid: Grid) -> Counts:
     if not doubts.warn_of_site_totals(sheet, column, groups):
         factor.warn_of_a_factor(sheet, column, codes, rows, suspects)
         doubts.warn_of_presence(sheet, column, found)
-        doubts.question_frequencies(sheet, rows, groups.codes)
+        if not covariates:  # which may tell equal classes apart
+            doubts.question_frequencies(sheet, rows, groups.codes)
     if hosts is None:
-        warn_of_repeated_hosts(sheet, groups.codes)
-    return tally(
-        **{name: rows[name] for name in ("group", "volume", "low", "high", "frequency")},
-        **group_fields(sheet, groups),
-        **sheet.provenance(),
-    )
+        warn_of_repeated_hosts(sheet, groups.codes, modelled=covariates)
+    return rows, groups, codes
 
 
 def volumes(column: Column) -> Floats:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from parabayes._types import Floats, Ints
 from parabayes.data.reading.cells.classes import class_ends
 from parabayes.data.reading.cells.column import Column
 from parabayes.data.reading.cells.numbers import matches, parse
-from parabayes.data.reading.roles import quote, roles_of, typed, words
+from parabayes.data.reading.roles import named, quote, roles_of, typed, words
 from parabayes.data.reading.sheet import Sheet
 
 CODES = (99, 999, 9999, 99999)
@@ -82,11 +83,13 @@ def warn_of_coded_tallies(sheet: Sheet, examined: Ints, positive: Ints) -> None:
         )
 
 
-def warn_of_repeated_hosts(sheet: Sheet, groups: Ints) -> None:
-    """Hosts may be numbered afresh in each group, so only a repeat within one counts."""
+def warn_of_repeated_hosts(sheet: Sheet, groups: Ints, modelled: Iterable[str] = ()) -> None:
+    """Hosts may be numbered afresh in each group, so only a repeat within one counts. A column
+    that is `modelled` by a formula has been allowed for."""
+    allowed = {at for name in modelled for at in named(name, sheet.headers)}
     headers = {at: words(sheet.headers[at]) for at in sheet.others()}
     for position in (at for at, header in headers.items() if _HOSTS.fullmatch(header)):
-        if not _may_repeat(sheet, position):
+        if position in allowed or not _may_repeat(sheet, position):
             continue
         column = sheet.column_at(position)
         # A column `host` of words holds species, and a column `child` of 0 and 1 holds ages.

@@ -12,6 +12,9 @@ import pandas as pd
 from parabayes._errors import InputError
 from parabayes._numbers import figure
 from parabayes._types import Floats
+from parabayes.data.counts.hosts import Hosts
+from parabayes.data.counts.table import Counts
+from parabayes.data.table import Table
 from parabayes.inference.analysis import SIDE_BY_SIDE
 from parabayes.inference.checks.check import checkable
 from parabayes.inference.checks.loo import Loo, by_group, by_unit
@@ -39,12 +42,10 @@ def compare(
     """
     named = _named(runs, more)
     studies = {name: analysis_of(run) for name, run in named.items()}
-    kinds, cut = (
-        {it.table.kind for it in named.values()},
-        {it.truncated for it in studies.values()},
-    )
+    of_counts = all(isinstance(it.table, Counts | Hosts) for it in named.values())
+    cut = {it.truncated for it in studies.values()}
     results = Results(interval)
-    loos = {name: by_unit(it, len(cut) == 2 and len(kinds) == 1) for name, it in named.items()}
+    loos = _matched(named, len(cut) == 2 and of_counts)
     _require_same_data(named, loos)
     unit = next(iter(studies.values())).unit
     _add_ranking(results, loos, "elpd", unit)
@@ -70,7 +71,7 @@ def compare(
             ("", *SIDE_BY_SIDE).index(row["quantity"]) if row["quantity"] in SIDE_BY_SIDE else 0
         )
     )
-    if "counts" in kinds:
+    if of_counts:
         results.notes.append(
             "Models that fit alike can disagree on detection and on the true negatives."
         )
@@ -109,17 +110,51 @@ def _named(first: Any, more: tuple[RunSource, ...]) -> dict[str, Run]:
     return dict(zip(names, map(checkable, sources), strict=True))
 
 
+def _matched(runs: Mapping[str, Run], positives: bool) -> dict[str, Loo]:
+    """Each run's cross-validation. If any tells a class's hosts apart, all are listed by row."""
+    loos, rows = {name: by_unit(it, positives) for name, it in runs.items()}, {}
+    for name, run in runs.items():
+        if members := analysis_of(run).members(positives):
+            rows[name] = loos[name].spread(*members)
+    for name in loos.keys() - rows.keys() if rows else ():
+        listed, own = next(iter(rows.values())), loos[name]
+        units = pd.Index(own.labels).get_indexer(pd.Index(listed.labels))
+        if (units >= 0).all() and np.array_equal(np.bincount(units, listed.weight), own.weight):
+            loos[name] = own.spread(units, listed.weight)
+    return loos | rows
+
+
 def _require_same_data(runs: Mapping[str, Run], loos: Mapping[str, Loo]) -> None:
     units = {name: sorted(zip(it.labels, it.weight, strict=True)) for name, it in loos.items()}
     further = {name: analysis_of(it).further_data for name, it in runs.items()}
     first, *others = runs
     for other in others:
-        if units[other] != units[first] or len({further[first], further[other]} - {None}) > 1:
+        if (
+            units[other] != units[first]
+            or len({further[first], further[other]} - {None}) > 1
+            or not _same_rows(runs[first].table, runs[other].table)
+        ):
+            tables = [runs[it].table for it in (first, other)]
+            if any(isinstance(it, Hosts) for it in tables) and tables[0].source == tables[1].source:
+                raise InputError(
+                    f"{first} and {other} are fits to different rows of {tables[0].source}, or to "
+                    "rows grouped differently, so their elpd cannot be compared. If one left out "
+                    "rows that lack a covariate, leave them out of the other too, as with --where "
+                    "'age>=0'."
+                )
             raise InputError(
                 f"{first} and {other} are fits to different data ({runs[first].table.source} and "
                 f"{runs[other].table.source}), or to data grouped differently, so their elpd "
                 "cannot be compared."
             )
+
+
+def _same_rows(one: Table, other: Table) -> bool:
+    if not (isinstance(one, Hosts) and isinstance(other, Hosts)):
+        return True
+    ours, theirs = (it.covariates.to_frame() for it in (one, other))
+    shared = [it for it in ours if it in theirs and ours[it].dtype == theirs[it].dtype]
+    return np.array_equal(one.low, other.low) and ours[shared].equals(theirs[shared])
 
 
 def _add_ranking(results: Results, loos: Mapping[str, Loo], quantity: str, unit: str) -> None:

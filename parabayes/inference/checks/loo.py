@@ -9,7 +9,7 @@ import numpy as np
 
 from parabayes._errors import listing
 from parabayes._numbers import figure
-from parabayes._types import Bools, Floats
+from parabayes._types import Bools, Floats, Ints
 from parabayes.inference.analysis import Pointwise
 from parabayes.inference.checks.pareto import smoothed
 from parabayes.inference.draws import thinned
@@ -51,6 +51,11 @@ class Loo:
     @property
     def unreliable(self) -> Bools:
         return self.pareto_k > self.limit
+
+    def spread(self, units: Ints, weight: Floats) -> "Loo":
+        """With these units, which may repeat, at other weights."""
+        own = (it[units] for it in (self.elpd, self.penalty, self.pareto_k))
+        return Loo([self.labels[it] for it in units], weight, *own, self.draws)  # type: ignore[arg-type,call-arg]
 
     def total(self, values: Floats) -> tuple[float, float]:
         """The sum over all units, with its standard error as ArviZ and R's loo define it."""

@@ -17,6 +17,8 @@ _PIT_BINS = 10
 _WORDS = {
     "tail": "upper tail",
     "freeman_tukey": "Freeman–Tukey discrepancy",
+    "residual": "change in the residuals' mean",
+    "residual_spread": "change in the residuals' spread",
     "bend": "bend about the curve",
     "last_positive": "positives in the last survey",
 }

@@ -282,7 +282,11 @@ class CountAnalysis(Analysis[CountModel]):
 def count_likelihood(run: Run) -> Likelihood:
     if not isinstance(run, Run) or not isinstance(run.specification, CountSpecification):
         raise InputError(f"This needs a run of a model of counts, not {run!r}.")
-    model: CountModel = analysis_of(run).model
+    if not isinstance(model := analysis_of(run).model, CountModel):
+        raise InputError(
+            "This needs a run with one law of counts for each group, and no formula. `predict` "
+            "gives this run's figures."
+        )
     return model.likelihood
 
 

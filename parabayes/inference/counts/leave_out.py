@@ -12,6 +12,7 @@ from parabayes.inference.effects import Population, integrated
 from parabayes.inference.jobs.threads import slices
 from parabayes.models.counts.design import Design, Parameters
 from parabayes.models.counts.likelihood import Likelihood
+from parabayes.models.kernels.classes import Classes
 
 _LARGER = 6
 """Than the usual block, since each costs a call of the kernel for every draw."""
@@ -30,13 +31,17 @@ def hosts(design: Design, parameters: Parameters, *, positives: bool) -> Iterato
         found = found if cells.true_negative is None else found + np.log1p(-cells.true_negative)
     for rows in slices(len(seen.low), len(cells.log_mean) // _LARGER):
         classes = seen.select(rows)
-        labels = [
-            f"{design.groups[design.group[cell]]}: {class_label(low, high)}"
-            + (f" in {design.volume[cell]:g}" if design.volume[cell] != 1 else "")
-            for cell, low, high in zip(classes.cell, classes.low, classes.high, strict=True)
-        ]
+        labels = host_labels(design, classes)
         given = None if found is None else found[:, classes.cell]
         yield Pointwise(design.class_logs(cells, classes), classes.weight, labels, given)
+
+
+def host_labels(design: Design, classes: Classes) -> list[str]:
+    return [
+        f"{design.groups[design.group[cell]]}: {class_label(low, high)}"
+        + (f" in {design.volume[cell]:g}" if design.volume[cell] != 1 else "")
+        for cell, low, high in zip(classes.cell, classes.low, classes.high, strict=True)
+    ]
 
 
 def population(likelihood: Likelihood, draws: Draws) -> Population:

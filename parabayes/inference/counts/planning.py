@@ -14,9 +14,8 @@ from parabayes.data.counts.table import group_totals
 from parabayes.inference.counts import derived, information
 from parabayes.inference.counts.analysis import count_likelihood
 from parabayes.inference.counts.classical.hand_methods import Sample
-from parabayes.inference.counts.posterior import unstable
 from parabayes.inference.draws import binomial, thinned
-from parabayes.inference.results import INTERVAL, Quantity, Results, tails
+from parabayes.inference.results import INTERVAL, Quantity, Results, tails, unstable
 from parabayes.inference.runs.run import Run, RunSource, as_run, draws_of, labels_of
 from parabayes.models.backend import segment_sums
 from parabayes.models.counts.specification import VOLUME_LAWS

@@ -8,20 +8,13 @@ from parabayes._types import Draws, Floats
 from parabayes.inference.counts import derived
 from parabayes.inference.draws import normal_points
 from parabayes.inference.jobs.threads import in_threads, slices
-from parabayes.inference.results import Quantity
+from parabayes.inference.results import Quantity, unstable
 from parabayes.models.counts.design import Parameters
 from parabayes.models.counts.likelihood import Likelihood
 from parabayes.models.families.family import Shape
 
 _SHARES = ("detection", "true_negative", "true_prevalence", "zero_is_carrier", "w")
 _HEADLINES = ("detection", "true_negative")
-
-
-def unstable(draws: Floats) -> bool:
-    """Whether positive draws are so skewed that their mean describes a few of them."""
-    with np.errstate(all="ignore"):
-        mean, square = draws.sum() / len(draws), np.square(draws).sum() / len(draws)
-    return not np.isfinite(square) or bool(square > (1 + 1.5**2) * mean**2 and draws.min() >= 0)
 
 
 def quantities(likelihood: Likelihood, draws: Draws, *, flat: bool | None = None) -> list[Quantity]:

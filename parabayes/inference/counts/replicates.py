@@ -1,5 +1,6 @@
 """Surveys drawn from a count model, recorded as the real one was."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from parabayes._types import Bools, Floats
+from parabayes._types import Bools, Floats, Ints
 from parabayes.data.counts.table import class_label
 from parabayes.inference.analysis import ALARM, Replicates, Statistic
 from parabayes.inference.counts import partition
@@ -22,6 +23,7 @@ _MOST_VALUES = 1_500_000
 _LEAST_DRAWS = 400
 _PER_GROUP, _MOST_REPLICATES = 200, 50_000
 """One group's check needs a tail that is as many times smaller as there are groups."""
+_MOST_DEALT = 4_000_000
 _TAIL = 0.05
 _MOST_PIT = 2000
 
@@ -33,25 +35,50 @@ def replicates(
 ) -> Replicates:
     """Class frequencies are drawn as multinomials, so the cost does not grow with the hosts."""
     fine = partition.fine(design, partition.reach(design, parameters))
-    size = len(parameters.log_mean)
-    kept = np.linspace(0, size - 1, min(size, max(_MOST_VALUES // len(fine.low), _LEAST_DRAWS)))
-    cells = design.in_cells(parameters.at(kept.astype(int)))
+    kept = kept_draws(len(parameters.log_mean), len(fine.low))
+    cells = design.in_cells(parameters.at(kept))
+
+    def deal(classes: Classes, first: Bools, times: int, _: np.random.Generator) -> Block:
+        chances = _chances(design, cells, classes)
+        return Block(
+            design, classes, first, chances.repeat(times, axis=0) if times > 1 else chances
+        )
+
+    return compared(design, fine, deal, len(kept), interval, rng)
+
+
+def kept_draws(size: int, values: int) -> Ints:
+    """Those of so many draws that get a replicate of so many values."""
+    kept = min(size, max(_MOST_VALUES // values, _LEAST_DRAWS))
+    return np.linspace(0, size - 1, kept).astype(int)
+
+
+def compared(
+    design: Design,
+    fine: Classes,
+    deal: Callable[[Classes, Bools, int, np.random.Generator], "Block"],
+    draws: int,
+    interval: float,
+    rng: np.random.Generator,
+    weight: int = 0,
+) -> Replicates:
+    """`deal` makes the block of some groups' classes, with each of the `draws` so many times.
+    `weight` is the values that it handles for a draw, if they are more than the classes."""
     size, drawable = len(design.groups), partition.coarse(design, fine)
     starts = fine.starts()[np.searchsorted(design.group, np.arange(size + 1))]
     exact = np.bincount(design.group, partition.binned(design)) == 0
-    wanted = min(_PER_GROUP * size, _MOST_REPLICATES)
+    wanted = min(_PER_GROUP * size, _MOST_REPLICATES, _MOST_DEALT * size // max(weight, 1))
 
-    def block_of(first: int, end: int) -> _Block:
+    def block_of(first: int, end: int, times: int, rng: np.random.Generator) -> Block:
         rows = slice(starts[first], starts[end])
-        classes = fine.select(rows)
-        return _Block(design, classes, drawable[rows], _chances(design, cells, classes))
+        return deal(fine.select(rows), drawable[rows], times, rng)
 
     def own_statistics(sums: _Sums, at: int, rng: np.random.Generator) -> list[Statistic]:
         """With more replicates, for as long as they might show the group to be flagged."""
         found, times = _statistics(sums, exact[at], design.groups[at]), 1
-        while times * len(kept) < wanted and min(it.beyond for it in found) < ALARM / size * wanted:
-            times, block = min(10 * times, -(-wanted // len(kept))), block_of(at, at + 1)
-            block = replace(block, chances=block.chances.repeat(times, axis=0))
+        while times * draws < wanted and min(it.beyond for it in found) < ALARM / size * wanted:
+            times = min(10 * times, -(-wanted // draws))
+            block = block_of(at, at + 1, times, rng)
             found = _statistics(
                 _column(block.sums(block.draw(rng)), 0), exact[at], design.groups[at]
             )
@@ -59,7 +86,7 @@ def replicates(
 
     def check(task: tuple[slice, np.random.Generator]) -> Any:
         groups, rng = task
-        block = block_of(groups.start, groups.stop)
+        block = block_of(groups.start, groups.stop, 1, rng)
         sums = block.sums(hosts := block.draw(rng))
         own = [
             it
@@ -74,7 +101,7 @@ def replicates(
             pit,
         )
 
-    blocks = slices(size, 2 * len(kept) * len(fine.low) // size)
+    blocks = slices(size, 2 * draws * max(len(fine.low), weight) // size)
     tasks = [*zip(blocks, rng.spawn(len(blocks)), strict=True)]
     parts, own, frames, pits = zip(*in_threads(check, tasks, "replicating"), strict=True)
     sums = {
@@ -111,7 +138,7 @@ def _chances(design: Design, cells: Parameters, classes: Classes) -> Floats:
 
 
 @dataclass(frozen=True)
-class _Block:
+class Block:
     """Some neighbouring groups."""
 
     design: Design

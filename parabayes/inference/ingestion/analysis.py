@@ -10,14 +10,13 @@ from parabayes._arguments import require_positive
 from parabayes._errors import InputError, listing
 from parabayes._types import Draws, Floats
 from parabayes.inference.analysis import Pointwise
-from parabayes.inference.counts import posterior
 from parabayes.inference.counts.analysis import CountAnalysis
 from parabayes.inference.counts.classical import estimates
 from parabayes.inference.counts.classical.fits import fits
 from parabayes.inference.draws import normal_points
 from parabayes.inference.effects import Population
 from parabayes.inference.ingestion.bayes_factor import log_bayes_factor
-from parabayes.inference.results import Quantity, Results, tails
+from parabayes.inference.results import Quantity, Results, tails, unstable
 from parabayes.models.ingestion.model import IngestionModel, species_of
 
 PRACTICAL_FACTOR = 1.25
@@ -133,7 +132,7 @@ class IngestionAnalysis(CountAnalysis):
         at, noise = f"at density {density:.4g}", scatter * normal_points(len(slope), 2)[:, 1]
 
         def add(name: str, values: Any, species: str, note: str, headline: bool = False) -> None:
-            median = values.dtype != bool and posterior.unstable(values)
+            median = values.dtype != bool and unstable(values)
             rows.append(Quantity(name, values, None, {"species": species}, note, median, headline))
 
         for j, species in enumerate(line.names):

@@ -92,9 +92,9 @@ class Extended(Sampler):
         }
         return super().unconstrain({**values, **stated})
 
-    def prepare(self, centre: Floats) -> tuple[Any, bool]:
+    def prepare(self, centre: Floats, correlated: Mapping[str, float]) -> tuple[Any, bool]:
         if not self.obstacle:
-            return super().prepare(centre)
+            return super().prepare(centre, correlated)
         import nutpie
 
         self.require_possible(np.isfinite(self.density.evaluate(centre[None])[0]).all())

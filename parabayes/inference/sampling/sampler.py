@@ -13,6 +13,7 @@ import numpy as np
 
 from parabayes._errors import InputError
 from parabayes._types import Draws, Floats, Tensor
+from parabayes.inference.sampling.frame import Frame
 from parabayes.inference.sampling.settings import Settings
 from parabayes.inference.sampling.tape.tape import Tape
 
@@ -61,12 +62,18 @@ class Sampler:
         return Tape(inputs, outputs, rng)
 
     def nuts(
-        self, settings: Settings, start: Mapping[str, Any], *, progress: bool, cores: int | None
+        self,
+        settings: Settings,
+        start: Mapping[str, Any],
+        correlated: Mapping[str, float],
+        *,
+        progress: bool,
+        cores: int | None,
     ) -> tuple[Floats, Any]:
         """Points on the sampler's scale, chains end to end, and the sampler's statistics."""
         import nutpie
 
-        compiled, threads_pay = self.prepare(self.unconstrain(start))
+        compiled, threads_pay = self.prepare(self.unconstrain(start), correlated)
         if cores is None:
             cores = (os.cpu_count() or 1) if threads_pay else 1
         trace = nutpie.sample(
@@ -88,7 +95,7 @@ class Sampler:
             raise KeyboardInterrupt
         return points.reshape(-1, self.size), trace["sample_stats"].to_dataset()
 
-    def prepare(self, centre: Floats) -> tuple[Any, bool]:
+    def prepare(self, centre: Floats, correlated: Mapping[str, float]) -> tuple[Any, bool]:
         """nutpie's form of the model, which starts near `centre`, and whether threads pay."""
         from nutpie.compiled_pyfunc import from_pyfunc
 
@@ -98,18 +105,24 @@ class Sampler:
             return next(filter(finite, (centre + shift / 2**n for n in range(9))), centre)
 
         def finite(point: Floats) -> bool:
-            value, gradient = self.density.with_gradient()(point)
+            value, gradient = self.density.with_gradient()(frame.point(point))
             return bool(np.isfinite(value) and np.isfinite(gradient).all())
 
         def for_chain() -> Any:
             _keep_thread_state()
-            return self.density.with_gradient()
+            return frame.around(self.density.with_gradient())
 
+        frame = Frame()
         self.require_possible(finite(centre))
+        if correlated:
+            firsts = np.cumsum([0, *map(math.prod, self.unconstrained.values())])
+            places = dict(zip((it.name for it in self.shapes), firsts, strict=False))
+            scales = {places[name]: scale for name, scale in correlated.items() if name in places}
+            frame = Frame.at(self.density.with_gradient(), centre, scales)
         compiled = from_pyfunc(
             len(centre),
             for_chain,
-            lambda *_: lambda point: {"point": point},
+            lambda *_: lambda point: {"point": frame.point(point)},
             [np.dtype(float)],
             [centre.shape],
             ["point"],

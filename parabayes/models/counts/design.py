@@ -207,3 +207,25 @@ class Design:
 @lru_cache(maxsize=32)
 def _positive(family: Family, cells: int) -> Terms:
     return Terms(family, Classes.one_each(cells, 1, np.inf))
+
+
+def host_figures(design: Design, parameters: Parameters, above: float | None) -> dict[str, Floats]:
+    """What `predict` gives for a sample of the unit volume, element by element."""
+    family, mean = design.family, np.exp(parameters.log_mean)
+    log_mean, shapes, negative = design.in_cells(parameters, np.array(design.unit_volume))
+    found = dict(zip((it.name for it in family.shapes), parameters.shapes, strict=True))
+    detection = np.exp(family.log_class(log_mean, shapes, 1, np.inf))
+    if family.has_zeros:
+        found = {"mean": mean, **found, "detection": detection}
+    share = 1 if negative is None else 1 - negative
+    if design.zeros == "truncated":  # the hosts that the model knows of are the positives
+        share = 1 / detection
+        found["positive_mean"] = np.exp(log_mean) * share
+    else:
+        found["prevalence"] = share * detection
+    if negative is not None:
+        found |= {"true_negative": negative, "abundance": share * mean}
+    if above is not None:
+        beyond = family.log_class(log_mean, shapes, np.floor(above) + 1, np.inf)
+        found["above"] = share * np.exp(beyond)
+    return found

@@ -10,7 +10,8 @@ from parabayes._types import Draws, Floats, Tensor
 from parabayes.data.counts.table import group_totals
 from parabayes.models.counts.design import Design, Parameters
 from parabayes.models.counts.printed import PrintedMeans
-from parabayes.models.counts.sharing import LEAST_TO_POOL, Sharing
+from parabayes.models.counts.sharing import Sharing
+from parabayes.models.pooling import LEAST_TO_POOL
 
 type Location = Literal["excess", "mean"]
 

@@ -1,6 +1,7 @@
 """A model of counts, applied to a table."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from itertools import compress
 from typing import Any
@@ -8,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from parabayes._errors import InputError
-from parabayes.data.counts.read import read_survey
+from parabayes.data.counts.hosts import Hosts, without_covariates
+from parabayes.data.counts.read import read_hosts, read_survey
 from parabayes.data.counts.summaries import Summaries
 from parabayes.data.counts.table import Counts, class_label, group_totals, select_groups
 from parabayes.models.counts import graph
@@ -16,9 +18,11 @@ from parabayes.models.counts.design import Design, Zeros
 from parabayes.models.counts.likelihood import Likelihood, Location
 from parabayes.models.counts.printed import PrintedMeans, as_counts, is_summaries_alone
 from parabayes.models.counts.sharing import Sharing
-from parabayes.models.counts.specification import CountSpecification
+from parabayes.models.counts.specification import CountSpecification, formulas_of, has_formula
 from parabayes.models.families import family_named
 from parabayes.models.families.negative_binomial import with_fixed_k
+from parabayes.models.linear.formula import wanted_by
+from parabayes.models.linear.terms import with_bases
 from parabayes.models.model import Model, Tuning
 from parabayes.models.priors import Default
 
@@ -35,7 +39,15 @@ class CountModel(Model[CountSpecification, Counts]):
         return _ZEROS.get(specification.name, "complete")
 
     @classmethod
-    def read(cls, specification: CountSpecification, data: Any, **reading: Any) -> Counts:
+    def read(cls, specification: CountSpecification, data: Any, **reading: Any) -> Any:
+        if has_formula(specification):
+            formulas = formulas_of(specification).values()
+            hosts = read_hosts(data, wanted_by(formulas), **reading)
+            used = hosts.frequency * (hosts.low >= (cls.zeros(specification) == "truncated"))
+            known = with_bases(hosts.covariates, formulas, used.astype(float))
+            return hosts if known is hosts.covariates else replace(hosts, covariates=known)
+        if isinstance(data, Hosts):
+            data = without_covariates(data)
         table = read_survey(data, **reading)
         if isinstance(table, Summaries):
             return as_counts(table, zeros=cls.zeros(specification) != "truncated")

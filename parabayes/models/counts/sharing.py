@@ -8,9 +8,7 @@ from parabayes._errors import InputError, listing
 from parabayes._types import Ints
 from parabayes.data.counts.grouped import trait
 from parabayes.data.counts.table import Counts
-
-LEAST_TO_POOL = 3
-"""With fewer groups a hierarchy is a funnel, and says nothing about its own spread."""
+from parabayes.models.pooling import LEAST_TO_POOL
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from typing import Annotated, Any, TypedDict
 from parabayes._arguments import require_choice, require_positive
 from parabayes._errors import InputError
 from parabayes.models.families import FAMILIES, family_named
+from parabayes.models.linear.formula import Formula, is_formula, sharing_formula, tidy_formula
 from parabayes.models.specification import Flag, Specification, declare
 
 VOLUME_LAWS = ("shared", "independent")
@@ -13,8 +14,10 @@ _MODES = ("common", "hierarchical", "separate", "trend")
 
 
 def _parse_k(value: Any) -> str | float:
-    """A mode, `by:COLUMN`, or a number at which k is fixed."""
+    """A mode, `by:COLUMN`, a formula, or a number at which k is fixed."""
     if isinstance(value, str):
+        if is_formula(value):
+            return tidy_formula("--k", value)
         if value in _MODES or (value.startswith("by:") and value[3:].strip()):
             return value
         try:
@@ -22,7 +25,7 @@ def _parse_k(value: Any) -> str | float:
         except ValueError:
             choices = ", ".join(_MODES)
             raise InputError(
-                f"Unknown k {value!r}. Give {choices}, by:COLUMN or a number."
+                f"Unknown k {value!r}. Give {choices}, by:COLUMN, a number or a formula."
             ) from None
     return require_positive("A fixed k", value)
 
@@ -44,7 +47,7 @@ class CountSpecification(Specification):
         str | float,
         Flag(
             "How groups share k, or another family's shapes: common (default), hierarchical, "
-            "separate, trend, by:COLUMN, or a number at which k is fixed."
+            "separate, trend, by:COLUMN, a number at which k is fixed, or a formula for log k."
         ),
     ] = "common"
     k_spread: Annotated[
@@ -104,33 +107,70 @@ class CountSpecification(Specification):
             )
 
 
-@declare(CountQuestions)
 @dataclass(frozen=True, kw_only=True)
-class Truncated(CountSpecification):
+class _WithFormulas(CountSpecification):
+    mean: Annotated[
+        str | None, Flag("A formula for the log mean, such as '~ bs(age, 4) + sex + (1|school)'.")
+    ] = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.mean is not None:
+            object.__setattr__(self, "mean", tidy_formula("--mean", self.mean))
+        if has_formula(self) and (self.k == "trend" or self.use_means):
+            flag = "--use-means" if self.use_means else "--k trend"
+            raise InputError(
+                f"{flag} needs one mean a group, so it does not go with a formula. Give k a "
+                "formula of its own, or leave the formulas out."
+            )
+
+
+def has_formula(chosen: Specification) -> bool:
+    return any(is_formula(getattr(chosen, it, None)) for it in ("mean", "k", "true_negative"))
+
+
+def formulas_of(chosen: CountSpecification) -> dict[str, Formula]:
+    """By option, as they were given or as a way of sharing implies them."""
+    return {
+        name: sharing_formula(getattr(chosen, name, None) or "common", scatter=chosen.k_spread != 0)
+        for name in ("mean", "k", "true_negative")
+    }
+
+
+@declare(CountQuestions, hosts="regression")
+@dataclass(frozen=True, kw_only=True)
+class Truncated(_WithFormulas):
     """Counts of the positives alone. Zeros are set aside, since some of them are not carriers."""
 
     name = "truncated"
 
 
-@declare(CountQuestions)
+@declare(CountQuestions, hosts="regression")
 @dataclass(frozen=True, kw_only=True)
-class ZeroInflated(CountSpecification):
+class ZeroInflated(_WithFormulas):
     """Counts whose zeros are true negatives, and carriers whom the sample missed."""
 
     name = "zero-inflated"
 
     true_negative: Annotated[
-        str, Flag("How groups share their true negatives: hierarchical (default) or common.")
+        str,
+        Flag(
+            "How groups share their true negatives: hierarchical (default), common, or a formula."
+        ),
     ] = "hierarchical"
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require_choice("true-negative", self.true_negative, ("hierarchical", "common"))
+        if is_formula(self.true_negative):
+            tidy = tidy_formula("--true-negative", self.true_negative)
+            object.__setattr__(self, "true_negative", tidy)
+        else:
+            require_choice("true-negative", self.true_negative, ("hierarchical", "common"))
 
 
-@declare(CountQuestions)
+@declare(CountQuestions, hosts="regression")
 @dataclass(frozen=True, kw_only=True)
-class Complete(CountSpecification):
+class Complete(_WithFormulas):
     """Counts with their zeros, all of which come from the count family."""
 
     name = "complete"

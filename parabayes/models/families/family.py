@@ -13,6 +13,7 @@ from parabayes.models.kernels.classes import Classes
 from parabayes.models.priors import Default
 
 _NONE = np.empty(0)
+_TRIES = 50
 _DOUBLINGS = 2.0 ** np.arange(53)
 
 
@@ -57,6 +58,9 @@ class Family:
 
     concentration: Callable[..., Floats] | None
     """The density of hosts' Poisson means, from those means, the mean and the kernel's shapes."""
+    relative: Callable[..., Floats] | None = None
+    """Draws of hosts' Poisson means over their mean, from a generator and the shapes. The gamma
+    needs none."""
     conventional: Callable[..., Mapping[str, Floats]]
     """The parameters that the literature uses, from the mean and the kernel's shapes."""
 
@@ -88,6 +92,30 @@ class Family:
         classes = Classes.one_each(low.size, low.ravel(), high.ravel())
         parameters = self.parameters(log_mean.ravel(), [it.ravel() for it in shapes])
         return Terms(self, classes).each(parameters[None]).reshape(low.shape)
+
+    def draw_hosts(
+        self, log_mean: Floats, shapes: Sequence[Floats], least: int, rng: np.random.Generator
+    ) -> Floats:
+        """One count of at least `least` for each host. The arrays have one shape."""
+        mean = np.exp(log_mean)
+        if self.gamma and not least:
+            return _poisson(rng.standard_gamma(shapes[0]) * (mean / shapes[0]), rng)
+        if self.gamma:
+            # The first parasite's place in the sample is drawn by inversion, and then the rest.
+            k, scale = shapes[0], mean / shapes[0]
+            found = -np.expm1(-k * np.log1p(scale))
+            first = np.expm1(-np.log1p(-found * rng.random(k.shape)) / k)
+            return 1 + _poisson(rng.standard_gamma(k + 1) * (scale - first) / (1 + first), rng)
+        assert self.relative
+        counts, left = np.zeros(mean.shape), np.ones(mean.shape, bool)
+        for _ in range(_TRIES):
+            relative = self.relative(rng, *(it[left] for it in shapes))
+            counts[left] = _poisson(mean[left] * relative, rng)
+            if not (left := counts < least).any():
+                return counts
+        rows = self.parameters(log_mean[left], [it[left] for it in shapes])
+        counts[left] = self.draw(rows, np.ones(left.sum(), np.int64), least, rng).low
+        return counts
 
     def draw(
         self, parameters: Floats, hosts: Ints, least: int, rng: np.random.Generator
@@ -144,6 +172,10 @@ class Terms:
         for draw, row in zip(np.ascontiguousarray(parameters), each, strict=True):
             self.family.log_classes(draw, out, row, *self._for_each)
         return each
+
+
+def _poisson(mean: Floats, rng: np.random.Generator) -> Floats:
+    return np.asarray(rng.poisson(np.nan_to_num(mean).clip(0, 1e18)), float)
 
 
 def _apply(kernel: Callable[..., None], parameters: Tensor, data: tuple[Any, ...]) -> Tensor:

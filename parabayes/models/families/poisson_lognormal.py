@@ -38,5 +38,6 @@ POISSON_LOGNORMAL = Family(
     pack=mixture.pack,
     locate=_locate,
     concentration=_concentration,
+    relative=lambda rng, sigma: rng.lognormal(-(sigma**2) / 2, sigma),
     conventional=lambda mean, sigma: {"mu": np.log(mean) - sigma**2 / 2},
 )

@@ -46,6 +46,20 @@ def _concentration(m: Floats, mean: Floats, omega: Floats, gamma: Floats) -> Flo
     )
 
 
+def _relative(rng: np.random.Generator, omega: Floats, gamma: Floats) -> Floats:
+    """SciPy is quick for many draws of one shape."""
+    from scipy.stats import geninvgauss
+
+    shapes, own, sizes = np.unique(omega + 1j * gamma, return_inverse=True, return_counts=True)
+    drawn = [
+        geninvgauss.rvs(it.imag, it.real, size=size, random_state=rng)
+        for it, size in zip(shapes, sizes, strict=True)
+    ]
+    found = np.empty(len(omega))
+    found[np.argsort(own, kind="stable")] = np.concatenate(drawn)
+    return np.asarray(found * _grenfell(np.ones(1), omega, gamma)["xi"])
+
+
 SICHEL = Family(
     title="Sichel",
     shapes=(
@@ -71,5 +85,6 @@ SICHEL = Family(
     pack=mixture.pack,
     locate=_locate,
     concentration=_concentration,
+    relative=_relative,
     conventional=_grenfell,
 )

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from parabayes._arguments import require_choice, require_positive
 from parabayes._errors import InputError
-from parabayes.models.counts.specification import CountQuestions, CountSpecification
+from parabayes.models.counts.specification import CountQuestions, CountSpecification, has_formula
 from parabayes.models.specification import Flag, declare
 
 
@@ -33,5 +33,7 @@ class Ingestion(CountSpecification):
         if self.truncate and self.family == "log-series":
             raise InputError("The log-series has no mean uptake. Use it with the truncated model.")
         super().__post_init__()
+        if has_formula(self):
+            raise InputError("The ingestion model takes no formula. The complete model does.")
         volume = require_positive("The density volume", self.density_volume)
         object.__setattr__(self, "density_volume", volume)

@@ -15,8 +15,9 @@ from parabayes.inference.checks.predictive import replicated
 from parabayes.inference.counts.analysis import count_likelihood
 from parabayes.inference.draws import thinned
 from parabayes.inference.results import INTERVAL
-from parabayes.inference.runs.run import Run, draws_of
+from parabayes.inference.runs.run import Run, analysis_of, draws_of
 from parabayes.models.counts.design import Design
+from parabayes.models.regression.model import RegressionModel
 from parabayes.report.figures.style import (
     BLUE,
     COLOURS,
@@ -51,7 +52,10 @@ def rootogram(run: Run, groups: Sequence[str] | None = None) -> Figure:
     A bar's height is its hosts per doubling of the count, so unequal classes compare fairly, and
     the open class is drawn one doubling wide. By default, the 12 groups with the most positives.
     """
-    design = count_likelihood(run).design
+    model = analysis_of(run).model
+    design = (
+        model.cells.plain if isinstance(model, RegressionModel) else count_likelihood(run).design
+    )
     names = [design.groups[at] for at in chosen_groups(design, groups, MOST_PANELS)]
     frame = replicated(run, run.seed, INTERVAL).expected
     # Of a group's volumes, the one that most of its hosts gave.

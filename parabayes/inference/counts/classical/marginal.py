@@ -7,7 +7,6 @@ by adaptive Gauss–Hermite quadrature.
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from parabayes._types import Draws, Floats
 from parabayes.inference.counts.classical.ml import Coordinate, Fit
 from parabayes.inference.results import tails
 from parabayes.models.counts.guide import guide_of
-from parabayes.models.maximise import curvature, maximise
+from parabayes.models.quadrature import Nodes, adaptive_nodes
 
 _NODES = {1: (3, 5, 9, 15, 25), 2: (3, 5, 7), 3: (3,)}
 """Along each axis, by the number of effects. The fewest are used that agree with the most."""
@@ -28,21 +27,11 @@ _NEAR = 1e-3
 _VARIANCES = (1e-12, 400.0)
 
 
-@dataclass
-class _Nodes:
-    """Standardised effects, as nodes × groups × effects, for the integrals near one point."""
-
-    point: Floats
-    mode: Floats
-    effects: Floats
-    log_weights: Floats
-
-
 @dataclass(frozen=True, eq=False)
 class MarginalFit(Fit):
     """Every coordinate is shared. An effect has one for its centre, and one for its variance."""
 
-    _kept: list[_Nodes] = field(default_factory=list, init=False)
+    _kept: list[tuple[Floats, Nodes]] = field(default_factory=list, init=False)
 
     method = "marginal-ml"
     _tolerance, _gain = 2e-3, 1e-3
@@ -103,9 +92,9 @@ class MarginalFit(Fit):
         return np.tile(row, (len(self.level), 1))
 
     def _objective(self, point: Floats) -> Floats:
-        if not self._kept or np.abs(point - self._kept[0].point).max() > _NEAR:
-            self._kept[:] = [self._nodes(point, self._size)]
-        return self._integrals(point, self._kept[0])
+        if not self._kept or np.abs(point - self._kept[0][0]).max() > _NEAR:
+            self._kept[:] = [(point.copy(), self._nodes(point, self._size))]
+        return self._integrals(point, self._kept[0][1])
 
     def _starts(self, column: int, last: Floats) -> list[Floats]:
         return [last]
@@ -121,21 +110,11 @@ class MarginalFit(Fit):
             most,
         )
 
-    def _nodes(self, point: Floats, size: int) -> _Nodes:
-        """Around each group's mode, and as wide as its posterior there."""
-        count = len(self.effects)
-        joint = partial(self._log_joint, self.values(point))
-        start = self._kept[0].mode if self._kept else np.zeros((len(point), count))
-        mode = maximise(joint, start, ["own"] * count, gain=1e-2).point
-        precision, axes = np.linalg.eigh(curvature(joint, mode, range(count), 1e-3)[1])
-        width = np.maximum(precision, 1) ** -0.5
-        rule = zip(*np.polynomial.hermite_e.hermegauss(size), strict=True)
-        x, weight = np.moveaxis(np.array([*product(rule, repeat=count)]), -1, 0)
-        log_weights = (np.log(weight / np.sqrt(2 * np.pi)) + x**2 / 2).sum(axis=1)
-        effects = mode + np.einsum("gij,nj->ngi", axes * width[:, None], x)
-        return _Nodes(point.copy(), mode, effects, log_weights[:, None] + np.log(width).sum(axis=1))
+    def _nodes(self, point: Floats, size: int) -> Nodes:
+        start = self._kept[0][1].mode if self._kept else np.zeros((len(point), len(self.effects)))
+        return adaptive_nodes(partial(self._log_joint, self.values(point)), start, size)
 
-    def _integrals(self, point: Floats, nodes: _Nodes) -> Floats:
+    def _integrals(self, point: Floats, nodes: Nodes) -> Floats:
         terms = self._log_joint(self.values(point), nodes.effects) + nodes.log_weights
         return np.asarray(np.logaddexp.reduce(terms, axis=0))
 

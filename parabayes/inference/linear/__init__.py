@@ -1,0 +1,1 @@
+"""Inference that serves any model of linear predictors. Private."""

@@ -1,0 +1,1 @@
+"""Inference for models of counts with formulas. Private."""

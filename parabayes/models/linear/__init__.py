@@ -1,0 +1,1 @@
+"""Linear predictors from formulas, for any model that takes them. Private."""

@@ -1,0 +1,1 @@
+"""Models of counts whose parameters follow formulas. Private."""
