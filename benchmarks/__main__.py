@@ -6,7 +6,16 @@ from importlib import import_module
 
 import parabayes as pb
 
-BENCHMARKS = ("peers", "commands", "scaling", "national", "eradication", "reading", "batch")
+BENCHMARKS = (
+    "peers",
+    "commands",
+    "scaling",
+    "national",
+    "covariates",
+    "eradication",
+    "reading",
+    "batch",
+)
 
 chosen = sys.argv[1:] or BENCHMARKS
 if unknown := set(chosen) - set(BENCHMARKS):

@@ -14,6 +14,9 @@ RELEASED = json.loads((HERE / "surface.json").read_text("utf-8"))
 ADDED = {
     "series.unit",
     "pb.Run.to_arviz",
+    "pb.predict",
+    *(f"pb.{it}.mean" for it in ("Complete", "Truncated", "ZeroInflated")),
+    *(f"pb.plots.{it}" for it in ("coefficient_forest", "effect_curves", "residual_bands")),
     *(f"pb.{it}.k_spread" for it in ("Complete", "Ingestion", "Truncated", "ZeroInflated")),
 }
 """Public names since the release. Each is a promise, so each is listed here on purpose."""

@@ -17,8 +17,8 @@ _PIT_BINS = 10
 _WORDS = {
     "tail": "upper tail",
     "freeman_tukey": "Freeman–Tukey discrepancy",
-    "residual": "change in the residuals' mean",
-    "residual_spread": "change in the residuals' spread",
+    "residual": "mean counts by {}",
+    "residual_spread": "spread of counts by {}",
     "bend": "bend about the curve",
     "last_positive": "positives in the last survey",
 }
@@ -48,6 +48,8 @@ class Verdict:
     def words(self) -> str:
         it = self.statistic
         name = _WORDS.get(it.name, it.name.replace("_", " "))
+        if "{}" in name:
+            return name.format(*it.keys.values())
         name += "".join(f", {key}" for key in it.keys.values() if key)
         if np.ndim(it.observed) and not it.plain:
             return f"{name} ({'more' if self.at_least < 0.5 else 'less'} than chance allows)"

@@ -78,7 +78,7 @@ def ml_rows(system: System, interval: float) -> Results:
                 said = _on_boundary(found, _ratio(it, note))
                 ratios.add("ratio", "ml", value, value * found.sd, lower, upper, note=said, **keys)
             if keys["term"] != INTERCEPT and np.isinf(found.value):
-                endless.append(f"{keys['term']} in the {it.name.replace('_', ' ')}")
+                endless.append(f"{keys['term']} in {it.name}")
     results.extend(ratios)
     for at, (row, factor, _) in enumerate(system.effects, system.size):
         value, sd = abs(fit.point[at]), fit.wald(np.eye(size)[at], interval).sd

@@ -31,7 +31,8 @@ class Guide:
 def guide_of(system: System) -> Guide:
     """The joint mode of all the coefficients, in turns with a step of EM for the spreads."""
     size, rows = system.size, len(system.predictors)
-    design = sparse.hstack([sparse.block_diag(system.columns), system.indicators], "csr")
+    fixed = sparse.block_diag([*map(sparse.coo_array, system.columns)])
+    design = sparse.hstack([fixed, system.indicators], "csr")
     crude, spreads = np.zeros(design.shape[1]), np.ones(len(system.effects))
     crude[[it.start for it in system.places]] = system.crude
     point, tether = crude, np.empty_like(crude)

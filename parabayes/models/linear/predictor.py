@@ -128,8 +128,7 @@ class Predictor:
         wider."""
         sd = np.linalg.norm(self.triangle, axis=0)
         inflation = np.linalg.norm(np.linalg.inv(self.triangle / sd), axis=1)
-        coded = [all(it in self.terms.levels for it in atoms) for atoms in self.terms.atoms]
-        return np.asarray(_EFFECT * inflation / np.where(coded, 1, 2 * sd))
+        return np.asarray(_EFFECT * inflation / np.where(self.terms.unitless, 1, 2 * sd))
 
     @property
     def defaults(self) -> dict[str, Default]:

@@ -100,6 +100,13 @@ class Terms:
             [self.formula.atoms[int(at)] for at, _ in _PART.findall(it)] for it in self._fitted[1]
         ]
 
+    @property
+    def unitless(self) -> list[bool]:
+        """For each column, whether it runs from about 0 to 1 whatever the covariates' units."""
+        return [
+            all(it in self.levels or it.kind in ("bs", "ns") for it in own) for own in self.atoms
+        ]
+
     def at(self, covariates: Covariates, size: int) -> Floats:
         """The columns for other hosts."""
         return self._columns(replace(covariates, bases=self.covariates.bases), size)[0]

@@ -1,7 +1,7 @@
 """Figures of a run with formulas."""
 
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -44,7 +44,7 @@ def _model[M](run: Run, kind: type[M]) -> M:
     model = analysis_of(run).model
     if not (isinstance(model, LinearModel) and bands(model.system) and isinstance(model, kind)):
         raise InputError("This figure needs a run of counts with a covariate in a formula.")
-    return cast(M, model)
+    return model
 
 
 @styled
@@ -58,8 +58,7 @@ def coefficient_forest(run: Run) -> Figure:
     several, labels, scales = rows["of"].nunique() > 1, {}, {}
     for it in system.predictors:
         sds = np.linalg.norm(it.triangle, axis=0)
-        for term, atoms, sd in zip(it.terms.names, it.terms.atoms, sds, strict=True):
-            plain = all(atom in it.terms.levels or atom.kind in ("bs", "ns") for atom in atoms)
+        for term, plain, sd in zip(it.terms.names, it.terms.unitless, sds, strict=True):
             scales[it.name, term] = 1 if plain else sd
             label = term if plain else f"{term}, per {sd:.3g}"
             labels[it.name, term] = plot_label(f"{it.name}: " * several + label)
@@ -128,7 +127,7 @@ def effect_curves(run: Run) -> Figure:
         if np.ptp(np.log(np.median(curve, axis=0))) > np.log(30):
             plain_log(axes, "y")
         elif predictor.default.support != "real":
-            axes.set_ylim(0, min(axes.get_ylim()[1], 3 * np.median(curve, axis=0).max()))
+            axes.set_ylim(0, None)
     legend(figure, grid[0])
     return figure
 
