@@ -4,6 +4,8 @@ import atexit
 import gc
 import io
 import sys
+from importlib import import_module
+from types import ModuleType
 
 
 def collect_rarely() -> None:
@@ -11,6 +13,26 @@ def collect_rarely() -> None:
     for garbage, again and again and once more on exit, costs a command about a second."""
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+
+
+def spare_imports(*, dask: bool) -> None:
+    """nutpie imports all of ArviZ, plots included, for one function of `arviz_base`. And xarray
+    imports Dask, if it is installed, to ask whether it is in use. Each costs over half a second."""
+
+    def attribute(name: str) -> object:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        if name == "from_dict":
+            return import_module("arviz_base").from_dict
+        if sys.modules.get("arviz") is stand_in:
+            del sys.modules["arviz"]
+        return getattr(import_module("arviz"), name)
+
+    stand_in = ModuleType("arviz")
+    vars(stand_in)["__getattr__"] = attribute
+    sys.modules.setdefault("arviz", stand_in)
+    if not dask:
+        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
 
 
 def encode_with(errors: str) -> None:

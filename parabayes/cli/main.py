@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from parabayes._errors import InputError
-from parabayes._process import collect_rarely, encode_with
+from parabayes._process import collect_rarely, encode_with, spare_imports
 from parabayes._text import PLAIN
 from parabayes.cli.output import complain, on_terminal, warnings_held
 from parabayes.inference.jobs.progress import watched
@@ -52,6 +52,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if arguments is None:
         collect_rarely()
         encode_with(PLAIN)
+        spare_imports(dask=any(it.startswith("--scheduler") for it in sys.argv))
     try:
         with warnings_held(), watched(on_terminal()):
             application()(args=arguments, prog_name="parabayes")

@@ -1,6 +1,7 @@
 """Runs as netCDF files. `docs/saved-runs.md` describes the format."""
 
 import json
+import shutil
 import sys
 from collections.abc import Mapping
 from contextlib import nullcontext
@@ -22,6 +23,7 @@ from parabayes.inference.sampling.settings import Settings
 from parabayes.models.specification import Specification, declared, standard
 
 FORMAT = 2
+_LARGE = 50_000_000
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -48,13 +50,18 @@ def stacked(group: xr.Dataset | xr.DataTree) -> Draws:
 
 def encode(run: Record, **attrs: str) -> memoryview:
     """The file's content."""
+    content: memoryview = _written(_tree(run, attrs), None)
+    return content
+
+
+def _written(tree: xr.DataTree, path: Path | None) -> Any:
     # Within reach of a Dask cluster, xarray would ask it for a lock, and fail.
     dask = sys.modules.get("dask")
     with dask.config.set(scheduler="synchronous") if dask else nullcontext():
-        return _encode(run, attrs)
+        return tree.to_netcdf(path, engine="h5netcdf")
 
 
-def _encode(run: Record, attrs: Mapping[str, str]) -> memoryview:
+def _tree(run: Record, attrs: Mapping[str, str]) -> xr.DataTree:
     table = run.table
     about = {name: getattr(table, name) for name in ("kind", "source", "notes", "warnings")}
     tree = run.idata.copy()
@@ -71,15 +78,19 @@ def _encode(run: Record, attrs: Mapping[str, str]) -> memoryview:
         "versions": json.dumps(dict(run.versions)),
         **attrs,
     }
-    # Made in memory, since HDF5 does not recover well from a disk that fills under it.
-    return tree.to_netcdf(engine="h5netcdf")
+    return tree
 
 
 def save(run: Record, path: str | PathLike[str]) -> None:
     require_writable(path)
-    content = encode(run)
+    tree = _tree(run, {})
     with atomic(path) as temporary:
-        temporary.write_bytes(content)
+        # HDF5 does not recover well from a disk that fills under it. So the file is made in memory,
+        # unless it is large and there is ample room.
+        if _LARGE < tree.nbytes < shutil.disk_usage(temporary.parent).free / 3:
+            _written(tree, temporary)
+        else:
+            temporary.write_bytes(_written(tree, None))
 
 
 def read(path: str | PathLike[str]) -> dict[str, Any]:

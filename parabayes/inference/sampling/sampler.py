@@ -18,6 +18,7 @@ from parabayes.inference.sampling.settings import Settings
 from parabayes.inference.sampling.tape.tape import Tape
 
 _JITTER = 1.0
+_MANY = 50
 
 _THREADS_PAY = 6e-5
 """Seconds a gradient. Below this, threads lose more to Python's lock than they gain."""
@@ -87,6 +88,9 @@ class Sampler:
             cores=min(cores, settings.chains),
             save_warmup=False,
             progress_bar=progress,
+            # An integrator that is exact for a normal posterior. Its steps shrink less as the
+            # dimensions grow, which halves the gradients for a survey of many groups.
+            exact_normal_trajectory=self.size >= _MANY and settings.adaptation == "diag",
             **self.options,
         )
         points = self.points(trace)

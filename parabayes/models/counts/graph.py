@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from parabayes._types import Tensor
-from parabayes.models.counts.design import Parameters
+from parabayes.models.counts.design import Design, Parameters
 from parabayes.models.counts.guide import guide_of
 from parabayes.models.counts.likelihood import Likelihood
 from parabayes.models.families.family import Shape
@@ -156,12 +156,27 @@ def _negative(likelihood: Likelihood, priors: Priors, parameters: Parameters) ->
     if not likelihood.pooled:
         return priors[name].variable(name, dims="group")
     median, spread = (priors[it].variable(it) for it in (f"{name}_median", f"{name}_spread"))
-    # The likeness is Grenfell's equation 13 at the current detection rate, kept softly above 0.
-    hosts = design.by_group(design.hosts)
-    seen = (design.by_group(design.positives) + 0.5) / (hosts + 1)
-    odds = design.detection(parameters) / seen - 1
-    noise = (1 - seen) / (seen * hosts + 1)
-    odds = (odds + pt.sqrt(odds**2 + 4 * noise)) / 2
-    likeness = {"guess": pt.log(odds), "precision": (odds / (1 + odds)) ** 2 / noise}
+    likeness = _negative_likeness(design, parameters, median, spread)
     linked = pooled(f"{name}_offset", pm.math.logit(median), spread, **likeness, dims="group")
     return pm.Deterministic(f"{name}_group", pm.math.sigmoid(linked), dims="group")
+
+
+def _negative_likeness(
+    design: Design, parameters: Parameters, median: Tensor, spread: Tensor
+) -> dict[str, Tensor]:
+    """Grenfell's equation 13, at the current detection rate, estimates σ(0) with a nearly normal
+    error. On the logit scale that is flat toward 0, so it is made linear where the group probably
+    lies: between that estimate, kept softly above 0, and the population's median."""
+    import pytensor.tensor as pt
+
+    hosts = design.by_group(design.hosts)
+    seen = (design.by_group(design.positives) + 0.5) / (hosts + 1)
+    carriers = seen / design.detection(parameters)
+    noise = carriers**2 * ((1 - seen) / (seen * hosts + 1))
+    estimate = 1 - carriers
+    positive = (estimate + pt.sqrt(estimate**2 + noise)) / 2
+    prior = (median * (1 - median) * spread) ** 2
+    near = median + prior / (prior + noise) * (pt.minimum(positive, 1 - seen) - median)
+    slope = near * (1 - near)
+    guess = pt.log(near / (1 - near)) + (estimate - near) / slope
+    return {"guess": guess, "precision": slope**2 / noise}

@@ -26,7 +26,7 @@ from parabayes.models.linear.terms import with_bases
 from parabayes.models.model import Model, Tuning
 from parabayes.models.priors import Default
 
-_MANY_GROUPS = 8
+_MANY_GROUPS, _VERY_MANY_GROUPS = 8, 200
 _ZEROS: dict[str, Zeros] = {"truncated": "truncated", "zero-inflated": "inflated"}
 _ADJECTIVES = {"truncated": "zero-truncated ", "inflated": "zero-inflated ", "complete": ""}
 
@@ -113,7 +113,13 @@ class CountModel(Model[CountSpecification, Counts]):
         # A few groups leave the hierarchy's spread with a long tail, which needs short steps.
         if pooled and len(design.groups) < _MANY_GROUPS:
             return Tuning(target_accept=0.95)
-        return Tuning() if pooled and design.zeros != "inflated" else Tuning(target_accept=0.9)
+        if design.zeros == "inflated":  # a rare share of true negatives meets a wall from below
+            return Tuning(
+                target_accept=0.95 if pooled and not self.likelihood.common_negative else 0.9
+            )
+        if len(design.groups) >= _VERY_MANY_GROUPS and not self.likelihood.sharing.scatters:
+            return Tuning(target_accept=0.8)
+        return Tuning() if pooled else Tuning(target_accept=0.9)
 
     @property
     def description(self) -> str:

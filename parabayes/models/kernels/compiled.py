@@ -10,6 +10,7 @@ from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.extending import intrinsic
 
 _MODELS = Path(__file__).parents[1]
 
@@ -36,6 +37,18 @@ def inlined[F: Callable[..., Any]](function: F) -> F:
 def vectorised[F: Callable[..., Any]](function: F) -> F:
     """As `inner`, for a loop whose sums may be reordered so that it runs in SIMD."""
     return _compiled(function, fastmath={"reassoc", "contract"})
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def widest(context: Any) -> Any:
+    """Let the loops of the calling function use the processor's widest vectors. On Intel's, LLVM
+    would stop at half that width."""
+
+    def mark(context: Any, builder: Any, *_: Any) -> Any:
+        set.add(builder.function.attributes, '"prefer-vector-width"="512"')
+        return context.get_dummy_value()
+
+    return numba.void(), mark
 
 
 def entry[F: Callable[..., Any]](function: F) -> F:

@@ -12,7 +12,7 @@ from scipy import special
 
 from parabayes._types import Floats
 from parabayes.models.kernels.classes import Classes
-from parabayes.models.kernels.compiled import entry, inner
+from parabayes.models.kernels.compiled import entry, inner, widest
 from parabayes.models.kernels.generic import LARGEST_LOG_MEAN, LEAST_LOG_EXCESS
 from parabayes.models.kernels.simd import exp, expm1, log, log1p
 
@@ -48,6 +48,7 @@ def statistics(counts: Classes, positive: Floats) -> Floats:
 @inner
 def log_exact(parameters: Floats, out: Floats, sums: Floats) -> None:
     """Into `out`. A cell whose k is above `SERIES_K` gets its class 1+ alone."""
+    widest()
     cells = parameters.shape[1]
     value, by_mean, by_k, ks = out[0], out[1], out[2], parameters[1]
     out[:] = 0.0
@@ -89,6 +90,7 @@ def log_exact(parameters: Floats, out: Floats, sums: Floats) -> None:
 @inner
 def _coefficients(ks: Floats, value: Floats, slope: Floats, sums: Floats) -> None:
     """The sum over hosts of log Γ(k + x)/(Γ(k) x!), and its derivative by k."""
+    widest()
     k, largest, common = ks[0], 1e-3, True
     for it in ks:
         largest, common = it if largest < it <= SERIES_K else largest, common and it == k
@@ -118,6 +120,7 @@ def locate(parameters: Floats, out: Floats, each: Floats) -> None:
 
     The positive mean is k (exp(t) − 1)/(1 − exp(−kt)).
     """
+    widest()
     cells, given, ks = parameters.shape[1], parameters[0], parameters[1]
     work = np.empty((6, cells))
     excess, ts, odds, found, gaps, steps = work[0], work[1], work[2], work[3], work[4], work[5]

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from parabayes._types import Floats, Ints
-from parabayes.models.kernels.compiled import entry, inlined, inner, vectorised
+from parabayes.models.kernels.compiled import entry, inlined, inner, vectorised, widest
 from parabayes.models.kernels.simd import exp, expm1, log, log1p
 
 COMPLETE, TRUNCATED, INFLATED, RISING = range(4)
@@ -24,6 +24,7 @@ _SHIFT = 8
 @inner
 def _softplus(given: Floats, value: Floats, slope: Floats) -> None:
     """log(1 + exp(−|x|)), and the logistic function of −|x|."""
+    widest()
     for i in range(len(given)):
         slope[i] = exp(-abs(given[i]))
     for i in range(len(given)):
@@ -55,6 +56,7 @@ def _product(z: float) -> tuple[float, float]:
 @inner
 def _rising(ks: Floats, x: Floats, value: Floats, slope: Floats, work: Floats) -> None:
     """log Γ(k + x) − log Γ(k), and its derivative by log k."""
+    widest()
     for i in range(len(x)):
         work[i] = log1p(x[i] / (ks[i] + _SHIFT))
     for i in range(len(x)):
@@ -72,6 +74,7 @@ def _rising(ks: Floats, x: Floats, value: Floats, slope: Floats, work: Floats) -
 @inner
 def _block(part: int, linear: Floats, x: Floats, out: Floats, work: Floats) -> None:
     """Into the rows of `out`: each host's value, then its derivatives by the three predictors."""
+    widest()
     n = len(x)
     y, log_k, logit = linear[0, :n], linear[1, :n], linear[2, :n]
     value, by_mean, by_k, by_logit = out[0, :n], out[1, :n], out[2, :n], out[3, :n]
@@ -126,6 +129,7 @@ def _block(part: int, linear: Floats, x: Floats, out: Floats, work: Floats) -> N
 
 @vectorised
 def _dot(one: Floats, other: Floats) -> float:
+    widest()
     total = 0.0
     for i in range(len(one)):
         total += one[i] * other[i]
@@ -139,6 +143,7 @@ def _add_part(
     """`columns` are the counts, their hosts, and then the fixed columns. `levels` are places among
     the parameters. `layout` has the part, then for each fixed column and each row of `levels` its
     predictor and the place of its coefficient."""
+    widest()
     space, part, total = np.empty((12, _BLOCK)), layout[0, 0], 0.0
     linear, out, work, fixed = space[:3], space[3:7], space[7:], len(columns) - 2
     rows = range(1 if part == RISING else 0, 3 if part == INFLATED else 2)

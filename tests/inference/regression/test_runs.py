@@ -13,7 +13,6 @@ from tests.inference.regression import surveys
 from tests.support import cli, estimate, fit, monte_carlo_error
 
 DATA = "simulated-hosts"
-SHORT = {"chains": 2, "draws": 400, "tune": 300}
 
 
 @pytest.fixture(scope="module")
@@ -23,7 +22,7 @@ def curved():
 
 @pytest.fixture(scope="module")
 def straight():
-    return fit(pb.Complete(mean="~ age + sex"), DATA, **SHORT)
+    return fit(pb.Complete(mean="~ age + sex"), DATA)
 
 
 def test_the_bundled_survey_is_the_simulated_one():
@@ -73,7 +72,7 @@ def test_the_posterior_is_that_of_a_quadrature():
 
 def test_days_of_age_give_the_same_fit_as_years(straight):
     hosts = surveys.bundled()
-    days = fit(straight.specification, hosts.assign(age=365.25 * hosts["age"]), **SHORT)
+    days = fit(straight.specification, hosts.assign(age=365.25 * hosts["age"]))
     one, other = (it.idata["posterior"]["mean_by_age"] for it in (straight, days))
     assert abs(one.mean() - 365.25 * other.mean()) < 6 * monte_carlo_error(one)
     scales = [float(it.priors["mean_by_age"].split("=")[-1][:-1]) for it in (straight, days)]
@@ -88,7 +87,7 @@ def test_the_residuals_show_a_missing_bend(curved, straight):
 
 
 def test_runs_with_other_terms_or_none_are_compared_host_by_host(curved):
-    plain = fit(pb.Complete(), DATA, **SHORT)
+    plain = fit(pb.Complete(), DATA)
     results = pb.compare({"curved": curved, "plain": plain})
     row, loos = pick(results, "elpd_diff", run="plain"), []
     for run in (plain, curved):
@@ -162,7 +161,7 @@ def test_a_saved_run_keeps_its_knots_and_predicts_from_the_command_line(curved, 
     assert printed["estimate"].tolist() == pytest.approx(expected["estimate"].tolist())
 
 
-def test_a_report_a_batch_and_a_calibration_take_formulas(tmp_path):
+def test_a_batch_a_report_and_a_simulation_take_formulas(tmp_path):
     model = {"mean": "~ age", "k": "~ sex", "true_negative": "~ age"}
     plan = {"seed": 1, "run": [{"model": "zero-inflated", "data": DATA, **model}]}
     results = pb.batch(plan, tmp_path, workers=1)

@@ -53,6 +53,7 @@ class Translator:
     def __init__(self, rng: np.random.Generator | None) -> None:
         self.tape = Recorder()
         self._rng = rng
+        self._called: dict[Any, list[Value]] = {}
 
     def graph(self, outputs: Sequence[Tensor], given: Mapping[Tensor, Value]) -> list[Value]:
         known = dict(given)
@@ -139,8 +140,10 @@ class Translator:
 
     def _kernel(self, function: Any, parameters: Slots, data: list[Any]) -> list[Value]:
         given = self.tape.emit(Do.COPY, parameters)
-        out = self.tape.reserve((4, shape(parameters)[1]))
         data = [np.array(array, order="C") for array in data]
+        if (key := (function, given.index.flat[0], *(it.tobytes() for it in data))) in self._called:
+            return self._called[key]
+        out = self.tape.reserve((4, shape(parameters)[1]))
         self.tape.steps.append(
             lambda values: partial(
                 function, view(values, given), view(values, out), np.empty(0), *data
@@ -150,7 +153,7 @@ class Translator:
         for parameter, slope in zip(parameters.index, out.index[1:], strict=True):
             if not self.tape.is_constant(parameter):
                 result = self.tape.emit(Do.CHAIN, Slots(parameter), result, Slots(slope))
-        return [result, Slots(out.index[1:])]
+        return self._called.setdefault(key, [result, Slots(out.index[1:])])
 
     def _random(self, op: Any, size: Any, parameters: list[Value]) -> Slots:
         if self._rng is None:
