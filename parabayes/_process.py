@@ -15,9 +15,9 @@ def collect_rarely() -> None:
     atexit.register(gc.freeze)
 
 
-def spare_imports(*, dask: bool) -> None:
-    """nutpie imports all of ArviZ, plots included, for one function of `arviz_base`. And xarray
-    imports Dask, if it is installed, to ask whether it is in use. Each costs over half a second."""
+def spare_imports() -> None:
+    """nutpie imports all of ArviZ, plots included, for one function of `arviz_base`. That costs
+    most of a second, so it is given a stand-in, which imports the rest only if it is asked for."""
 
     def attribute(name: str) -> object:
         if name.startswith("__"):
@@ -31,8 +31,6 @@ def spare_imports(*, dask: bool) -> None:
     stand_in = ModuleType("arviz")
     vars(stand_in)["__getattr__"] = attribute
     sys.modules.setdefault("arviz", stand_in)
-    if not dask:
-        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
 
 
 def encode_with(errors: str) -> None:

@@ -52,7 +52,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if arguments is None:
         collect_rarely()
         encode_with(PLAIN)
-        spare_imports(dask=any(it.startswith("--scheduler") for it in sys.argv))
+        spare_imports()
     try:
         with warnings_held(), watched(on_terminal()):
             application()(args=arguments, prog_name="parabayes")
