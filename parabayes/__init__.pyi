@@ -9,6 +9,7 @@ from .data.counts.table import Counts as Counts
 from .data.eradication.series import read_series as read_series
 from .data.prevalence.by_age import read_by_age as read_by_age
 from .data.prevalence.districts import read_districts as read_districts
+from .data.repeated.read import read_slides as read_slides
 from .inference.batch.running import batch as batch
 from .inference.calibration.study import calibrate as calibrate
 from .inference.checks.check import check as check
@@ -29,6 +30,7 @@ from .models.counts.specification import ZeroInflated as ZeroInflated
 from .models.eradication.specification import Eradication as Eradication
 from .models.ingestion.specification import Ingestion as Ingestion
 from .models.prevalence.specification import Prevalence as Prevalence
+from .models.repeated.specification import Repeated as Repeated
 from .report.runs import write_report as write_report
 from .studies.reanalysis import reanalyse as reanalyse
 

@@ -16,6 +16,7 @@ from parabayes.report.figures.ingestion import uptake
 from parabayes.report.figures.maps import burden_maps
 from parabayes.report.figures.prevalence import school_against_community
 from parabayes.report.figures.regression import coefficient_forest, effect_curves, residual_bands
+from parabayes.report.figures.repeated import host_totals, sampling_designs
 
 __all__ = [
     "burden_bars",
@@ -28,6 +29,7 @@ __all__ = [
     "eradication_paths",
     "estimators",
     "fitted_series",
+    "host_totals",
     "k_density",
     "k_forest",
     "log_probit",
@@ -37,6 +39,7 @@ __all__ = [
     "ranks",
     "residual_bands",
     "rootogram",
+    "sampling_designs",
     "school_against_community",
     "stochastic_extinction",
     "uptake",

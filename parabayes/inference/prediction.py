@@ -78,7 +78,7 @@ def predict(
     names = {row["quantity"] for row in results.rows}
     whom = "the positives" if "positive_mean" in names else "all hosts"
     results.notes += [
-        "Figures are for one sample of the unit volume. The mean, k and detection are of carriers.",
+        "Figures are for one count in the unit volume. The mean, k and detection are of carriers.",
         *["abundance is the mean of all hosts, true negatives included."] * ("abundance" in names),
         *([] if above is None else [f"above is the share of {whom} with a count above {above:g}."]),
     ]

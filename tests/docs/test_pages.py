@@ -53,7 +53,9 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/tutorial.md", "docs/covariates.md"])
+@pytest.mark.parametrize(
+    "name", ["README.md", "docs/tutorial.md", "docs/covariates.md", "docs/repeated.md"]
+)
 def test_commands_print_what_is_shown(name, folder):
     examples = "".join(blocks(name, "console")).split("$ parabayes ")[1:]
     assert examples

@@ -27,11 +27,15 @@ def plan(
     target_detection: Annotated[float | None, option(_ASK,
         "Give the volume that finds this share of carriers.")] = None,
     precision: Annotated[float | None, option(_ASK,
-        "Give the hosts needed for an interval of k ± this share of k, such as 0.2.")] = None,
+        "Give the hosts needed for an interval of k ± this share of k, such as 0.2. From a "
+        "repeated run, of the mean.")] = None,
+    samples: Annotated[int | None, option(_ASK,
+        "From a repeated run: compare designs of up to so many samples a host.")] = None,
+    slides: Annotated[int | None, option(_ASK, "And of up to so many slides a sample.")] = None,
     interval: Interval = 0.95,
     output: Output = Format.TABLE,
 ) -> None:
-    """Plan the next survey: detection rate, sample volume and number of hosts."""
+    """Plan the next survey: detection rate, volume, samples, slides and number of hosts."""
     given = dict(locals())
     del given["output"]
     show(pb.plan(**given), output)

@@ -120,6 +120,14 @@ DATASETS = {
         text=bundled_file("simulated_hosts.csv"),
         truth={"k": 0.5, "sex[M]": 0.4, "mean_spread": 0.6, "peak_age": 12},
     ),
+    "simulated-slides": Dataset(
+        description="Simulated egg counts of 300 children: up to 3 days, with 2 slides a day",
+        source="simulated by parabayes",
+        text=bundled_file("simulated_slides.csv"),
+        kind="slides",
+        reader="parabayes.data.repeated.read:read_slides",
+        truth={"mean": 6.0, "k": 0.4, "k_sample": 1.2, "k_slide": 5.0, "age": 0.15},
+    ),
     "simulated-by-age": Dataset(
         description="Simulated surveys of all ages: two invented species at 24 sites",
         source="simulated by parabayes",

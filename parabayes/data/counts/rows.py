@@ -58,7 +58,7 @@ def _classes_by_group(sheet: Sheet, covariates: Wanted) -> tuple[pd.DataFrame, N
     doubts.refuse_serial_numbers(sheet)
     drop_incomplete(sheet, covariates)
     _drop_rows_without_hosts(sheet, ends[0])
-    codes, found = _classes(sheet, ends)
+    codes, found = classes_of(sheet, ends)
     hosts = sheet.numbers("frequency", whole=True) if sheet.has("frequency") else None
     suspects = [code for part in sheet.parts(ends[0]) for code in warn_of_codes(sheet, part, hosts)]
     if sheet.reading.strays:
@@ -66,7 +66,7 @@ def _classes_by_group(sheet: Sheet, covariates: Wanted) -> tuple[pd.DataFrame, N
         found = factor.settle_strays(sheet, codes, found, _hosts(sheet))
         if sheet.reading.strays == "drop" and stray.any():
             _keep_hosts(sheet, ~stray, _hosts(sheet))
-            codes, found = _classes(sheet, ends)
+            codes, found = classes_of(sheet, ends)
     groups = sheet.names("group", default="all")
     rows = _merged(sheet, groups.codes, codes, found)
     rows = factor.in_parasites(sheet, _start_open_classes(rows))
@@ -146,7 +146,7 @@ def _keep_hosts(sheet: Sheet, kept: Bools, hosts: Floats) -> None:
     sheet.keep(kept)
 
 
-def _classes(sheet: Sheet, roles: tuple[str, ...]) -> tuple[Ints, Classes]:
+def classes_of(sheet: Sheet, roles: tuple[str, ...]) -> tuple[Ints, Classes]:
     """Each row's position among the distinct classes, and those classes, in the file's unit."""
     whole = sheet.reading.per_count is None
     first = sheet.column(roles[0])

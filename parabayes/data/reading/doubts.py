@@ -12,22 +12,16 @@ from parabayes._types import Floats, Ints
 from parabayes.data.reading.cells.classes import class_ends
 from parabayes.data.reading.cells.column import Column
 from parabayes.data.reading.cells.numbers import matches, parse
-from parabayes.data.reading.roles import named, quote, roles_of, typed, words
+from parabayes.data.reading.roles import HOSTS, ID, named, quote, roles_of, typed, words
 from parabayes.data.reading.sheet import Sheet
 
 CODES = (99, 999, 9999, 99999)
 
-_HOST = (
-    "host|hote|child|enfant|kid|person|personne|patient|subject|sujet|participant|individual"
-    "|individu|indiv|ind|pupil|student|eleve|animal|fish|bird|chick|sheep|lamb|cow|calf|horse|dog"
-)
-_ID = "id|identifier|identifiant|code|no|nr|num|number|numero|name|nom"
-_HOSTS = re.compile(rf"(({_ID}) ?)?({_HOST})( ?({_ID}))?|(unique |study |[pu])?id|identifi(er|ant)")
 _NESTING = re.compile(
     r"(household|hh|house|menage|family|school|ecole|class|herd|flock|farm|pen|cage|tank|nest|brood"
-    rf"|district|region|area|arm|treatment|species|sex)( ?({_ID}))?"
+    rf"|district|region|area|arm|treatment|species|sex)( ?({ID}))?"
 )
-_OCCASION = re.compile(r"\b(day|jour|slide|lame|sample|stool|visit|round|week|month|year|date)\b")
+OCCASION = re.compile(r"\b(day|jour|slide|lame|sample|stool|visit|round|week|month|year|date)\b")
 
 
 def warn_of_codes(sheet: Sheet, column: Column, hosts: Floats | None = None) -> list[int]:
@@ -83,26 +77,25 @@ def warn_of_coded_tallies(sheet: Sheet, examined: Ints, positive: Ints) -> None:
         )
 
 
-def warn_of_repeated_hosts(sheet: Sheet, groups: Ints, modelled: Iterable[str] = ()) -> None:
-    """Hosts may be numbered afresh in each group, so only a repeat within one counts. A column
-    that is `modelled` by a formula has been allowed for."""
+def warn_of_repeated_hosts(sheet: Sheet, groups: Ints, modelled: Iterable[str] = ()) -> bool:
+    """Warn if rows repeat hosts, and say whether they do.
+
+    Hosts may be numbered afresh in each group, so only a repeat within one counts. A column that is
+    `modelled` by a formula has been allowed for.
+    """
     allowed = {at for name in modelled for at in named(name, sheet.headers)}
     headers = {at: words(sheet.headers[at]) for at in sheet.others()}
-    for position in (at for at, header in headers.items() if _HOSTS.fullmatch(header)):
+    for position in (at for at, header in headers.items() if HOSTS.fullmatch(header)):
         if position in allowed or not _may_repeat(sheet, position):
             continue
         column = sheet.column_at(position)
         # A column `host` of words holds species, and a column `child` of 0 and 1 holds ages.
         numbered = matches(column.texts, ".*[0-9].*").mean() > 0.5
-        if not (numbered or re.search(rf"({_ID})\b", headers[position])):
+        if not (numbered or re.search(rf"({ID})\b", headers[position])):
             continue
         known = ~column.missing()[column.codes]
         keys = [groups, column.codes]
-        keys += [
-            sheet.column_at(at).codes
-            for at, header in headers.items()
-            if _NESTING.fullmatch(header) or roles_of(header, ["site"])
-        ]
+        keys += [it.codes for it in nesting(sheet)]
         rows = pd.DataFrame(np.column_stack(keys)[known])
         again = np.zeros(len(sheet), dtype=bool)
         again[known] = rows.duplicated()
@@ -113,10 +106,21 @@ def warn_of_repeated_hosts(sheet: Sheet, groups: Ints, modelled: Iterable[str] =
                 f"Column {quote(column.header)} names {hosts:,} hosts in {known.sum():,} rows (the "
                 f"first repeat is in row {sheet.rows[int(np.argmax(again))]}). Each row was read "
                 "as a host of its own, but samples of one host are not independent, and make the "
-                f"intervals too narrow. Keep one row a host with {_one_occasion(sheet, headers)}, "
-                "or put the samples side by side and add them with --column count=a+b."
+                "intervals too narrow. Fit the repeated model, which is made for them; or keep "
+                f"one row a host with {_one_occasion(sheet, headers)}."
             )
-            return
+            return True
+    return False
+
+
+def nesting(sheet: Sheet) -> list[Column]:
+    """The other columns within which hosts may be numbered afresh, such as a household's."""
+    headers = {at: words(sheet.headers[at]) for at in sheet.others()}
+    return [
+        sheet.column_at(at)
+        for at, header in headers.items()
+        if _NESTING.fullmatch(header) or roles_of(header, ["site"])
+    ]
 
 
 def _may_repeat(sheet: Sheet, position: int) -> bool:
@@ -127,6 +131,6 @@ def _may_repeat(sheet: Sheet, position: int) -> bool:
 
 
 def _one_occasion(sheet: Sheet, headers: dict[int, str]) -> str:
-    columns = [sheet.column_at(at) for at, header in headers.items() if _OCCASION.search(header)]
+    columns = [sheet.column_at(at) for at, header in headers.items() if OCCASION.search(header)]
     conditions = [f"{it.header}={it.texts.iloc[0]}" for it in columns if len(it.texts) > 1]
     return " ".join(f"--where {typed(it)}" for it in conditions) or "--where"

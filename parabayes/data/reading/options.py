@@ -67,6 +67,9 @@ class Reading:
     age_bands: tuple[float, ...] | None = None
     """The ages at which `school` and `adult` begin."""
 
+    sample: tuple[tuple[str, ...], ...] = ()
+    """In a wide table of repeated samples, the headers of each sample's slides."""
+
     summaries: Any = None
     """Printed summaries of a table of counts: a path, a DataFrame or a `Summaries`."""
 
@@ -95,6 +98,7 @@ class Reading:
             ),
             "where": tuple(Condition.parse(it).text for it in _texts("where", self.where)),
             "age_bands": _age_bands(self.age_bands),
+            "sample": _samples(self.sample),
             "missing": _texts("missing", self.missing),
             "encoding": _encoding(self.encoding),
             "delimiter": _delimiter(self.delimiter),
@@ -163,6 +167,15 @@ def _texts(option: str, given: Any) -> tuple[str, ...]:
         raise InputError(f"{_flag(option)} takes a text or a list of texts, not {given!r}.")
     texts = () if given is None else given
     return tuple(str(text).encode(errors="replace").decode().strip() for text in texts)
+
+
+def _samples(given: Any) -> tuple[tuple[str, ...], ...]:
+    """Each sample is a list of headers, or one text with commas between them."""
+    listed = given if isinstance(given, list | tuple) else _texts("sample", given)
+    found = tuple(_texts("sample", it.split(",") if isinstance(it, str) else it) for it in listed)
+    if not all(it and all(it) for it in found):
+        raise InputError("--sample takes the headers of one sample's slides, as in a1,a2.")
+    return found
 
 
 def _unquoted(text: str) -> str:

@@ -10,6 +10,13 @@ from parabayes._text import printable
 
 _PLACES = "village, site, locality, localite, location, lieu, community, communaute, cluster"
 
+_HOST = (
+    "host|hote|child|enfant|kid|person|personne|patient|subject|sujet|participant|individual"
+    "|individu|indiv|ind|pupil|student|eleve|animal|fish|bird|chick|sheep|lamb|cow|calf|horse|dog"
+)
+ID = "id|identifier|identifiant|code|no|nr|num|number|numero|name|nom"
+HOSTS = re.compile(rf"(({ID}) ?)?({_HOST})( ?({ID}))?|(unique |study |[pu])?id|identifi(er|ant)")
+
 _USUAL_HEADERS = {
     "count": "counts, mf, mff, microfilariae, microfilaria, microfilaires, eggs, egg, oeufs, epg, "
     "opg, parasites, parasite, worms, vers, larvae, larves, comptage, compte, numeration, "
@@ -43,6 +50,9 @@ _USUAL_HEADERS = {
     "slope_se": "se slope, slope sd, slope standard error",
     "intercept_se": "se intercept, intercept sd, intercept standard error",
     "correlation": "corr",
+    "host": "hote, host id",
+    "sample": "day, stool, jour, selle, echantillon, specimen",
+    "slide": "lame, smear, replicate",
 }
 _HEADERS = {
     role: {role.replace("_", " "), *usual.split(", ")} for role, usual in _USUAL_HEADERS.items()
@@ -50,7 +60,7 @@ _HEADERS = {
 
 ROLES = tuple(_HEADERS)
 
-NAMING = ("group", "species", "site", "age_group", "district", "region")
+NAMING = ("group", "species", "site", "age_group", "district", "region", "host", "sample", "slide")
 """The roles that hold names. Any of them can join several columns."""
 
 SUMMED = ("count", "frequency", "volume", "examined", "positive", "ones", "population")
@@ -65,6 +75,9 @@ TIME_UNITS = {
 _PERIOD = f"(?:{'|'.join(TIME_UNITS.values())})"
 # These serve only where no column has a usual header, since `day` may stand beside `date`.
 _LAST_RESORT = {
+    "host": HOSTS,
+    "sample": re.compile(rf"(sampl(e|ing) |stool |study )?(sample|stool|day) ?({ID})?"),
+    "slide": re.compile(rf"(slide|lame|smear) ?({ID})"),
     "time": re.compile(
         rf"((time|temps|t|study|follow up) (in |en )?)?{_PERIOD}"
         r"( (since|after|post|from|of|depuis|apres) .+| elapsed)?|time (since|after|post) .+"

@@ -40,6 +40,7 @@ _NEEDS = {
     "times": (("time",), ("date_order",)),
     "counts": (("count", "mean"), ("per_count", "summaries")),
     "each host's count": (("count",), ("strays",)),
+    "repeated samples": (("sample",), ("sample",)),
     "ages": (("age_group",), ("age_bands",)),
 }
 """What a table may lack: the roles that hold it, and the options that are idle without it."""
@@ -191,6 +192,22 @@ class Sheet:
             self._sums = {}
             self._kept[self._kept] = rows
             self.rows = self.rows[rows]
+
+    def stack(self, role: str) -> None:
+        """Go on with a row for each of a role's columns, in place of their sum."""
+        parts = self.parts(role)
+        cells = np.column_stack([it.texts.to_numpy(dtype=object)[it.codes] for it in parts])
+        self._body = self._body.iloc[np.flatnonzero(self._kept).repeat(len(parts))]
+        self._kept, self.rows = np.ones(len(self._body), dtype=bool), self._body.index
+        codes, texts = pd.factorize(cells.ravel())
+        stacked = replace(
+            parts[0],
+            header=",".join(it.header for it in parts),
+            rows=self.rows,
+            codes=codes,
+            texts=pd.Series(texts, dtype="str"),
+        )
+        self._columns, self._roles, self._sums = {}, {role: [stacked]}, {}
 
     def refuse(self, bad: Bools, cause: str | Callable[[int], str]) -> None:
         """Raise an error about the first bad row, if any. `cause` is given the row's position."""

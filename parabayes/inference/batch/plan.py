@@ -25,7 +25,7 @@ POSITION = "data.position"
 _BY_NAME = {"prior": "prior", "priors": "prior", "column": "column", "columns": "column"}
 """Keys that hold a table of their own, under the command line's spelling and under Python's."""
 
-_LISTS = ("missing", "zero", "where", "age_bands", "concentrations", "age_shares")
+_LISTS = ("missing", "zero", "where", "sample", "age_bands", "concentrations", "age_shares")
 """Keys whose one value is a list. A list of lists makes a grid of them."""
 
 type Choices = dict[str, Any]

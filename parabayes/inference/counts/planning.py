@@ -15,6 +15,7 @@ from parabayes.inference.counts import derived, information
 from parabayes.inference.counts.analysis import count_likelihood
 from parabayes.inference.counts.classical.hand_methods import Sample
 from parabayes.inference.draws import binomial, thinned
+from parabayes.inference.repeated.planning import plan_designs
 from parabayes.inference.results import INTERVAL, Quantity, Results, tails, unstable
 from parabayes.inference.runs.run import Run, RunSource, as_run, draws_of, labels_of
 from parabayes.models.backend import segment_sums
@@ -131,7 +132,7 @@ class _Questions:
                 "carrier."
             )
         if (self.precision or 0) >= 1:
-            raise InputError("--precision is a share of k below 1, such as 0.2 for ± 20%.")
+            raise InputError("--precision is a share below 1, such as 0.2 for ± 20%.")
 
 
 def plan(
@@ -146,6 +147,8 @@ def plan(
     volume_ratio: float | None = None,
     target_detection: float | None = None,
     precision: float | None = None,
+    samples: int | None = None,
+    slides: int | None = None,
     interval: float = INTERVAL,
 ) -> pd.DataFrame:
     """The detection rate, and what another volume or sample size would bring, as a results table.
@@ -156,19 +159,31 @@ def plan(
     - `volume_ratio`: the same figures with so many times the volume, under both volume laws;
     - `target_detection`: the volume ratio that reaches it;
     - `precision`: the hosts needed for the interval of k to be ± this share of k.
+
+    From a run of the repeated model, it gives what each design of up to so many `samples` and
+    `slides` would find. `precision` is then that of the mean.
     """
     questions, results = _Questions(volume_ratio, target_detection, precision), Results(interval)
     numbers = dict(zip(_FIGURES, (mean, positive_mean, median, ones), strict=True))
     given = {name: value for name, value in numbers.items() if value is not None}
+    run = None if run is None else as_run(run)
+    repeated = run is not None and run.specification.name == "repeated"
+    if not repeated and (samples, slides) != (None, None):
+        raise InputError("--samples and --slides need a run of the repeated model.")
+    if repeated and (volume_ratio or target_detection):
+        raise InputError("With repeated samples, plan with --samples and --slides, not by volume.")
     if volume_ratio or target_detection:
         results.notes.append(
             "Under the shared law a host has one density, and volume multiplies the mean alone. "
-            "Under the independent law it multiplies k too. Real data fall between the two."
+            "Under the independent law it multiplies k too. Real data fall between the two, "
+            "and with several samples of each host the repeated model finds where."
         )
     if run is not None:
         if given or k is not None or positives is not None:
             raise InputError("Give a run, or --k with one figure, but not both.")
-        return _from_run(as_run(run), questions, results)
+        if repeated:
+            return plan_designs(run, samples, slides, precision, interval)
+        return _from_run(run, questions, results)
     if k is None or len(given) != 1:
         raise InputError(
             "Give a run, or --k and one of --mean, --positive-mean, --median and --ones."

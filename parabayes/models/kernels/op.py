@@ -35,7 +35,7 @@ class Kernel(Op):  # type: ignore[misc]
 
     def perform(self, node: Any, inputs: Sequence[Any], outputs: Sequence[list[Any]]) -> None:
         parameters, *data = (np.array(array, order="C") for array in inputs)
-        out = np.empty((4, parameters.shape[1]))
+        out = np.empty((len(parameters) + 1, parameters.shape[1]))
         self.function(parameters, out, np.empty(0), *data)
         outputs[0][0], outputs[1][0] = out[0], out[1:]
 
@@ -59,7 +59,7 @@ def _for_numba(op: Kernel, node: Any, **_: Any) -> tuple[Any, str]:
     function = op.function
 
     def kernel(parameters: Any, *data: Any) -> tuple[Any, Any]:
-        out = np.empty((4, parameters.shape[1]))
+        out = np.empty((len(parameters) + 1, parameters.shape[1]))
         function(np.ascontiguousarray(parameters), out, np.empty(0), *data)
         return out[0], out[1:]
 

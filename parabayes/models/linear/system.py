@@ -13,7 +13,7 @@ from parabayes._types import Draws, Floats, Ints
 from parabayes.models.linear.predictor import Factor, Predictor
 from parabayes.models.maximise import curvature
 
-_STEP = 1e-3
+_STEP, _SHORT_STEP = 1e-3, 1e-4
 _LONGEST_MOVE = 2.0
 
 
@@ -36,6 +36,8 @@ class System:
     """From predictors × cells, to the log-likelihood of each cell's hosts."""
     crude: tuple[float, ...]
     """A guess at each intercept."""
+    gradient: Callable[[Floats], Floats] | None = None
+    """Of `log_likelihood`, as predictors × cells, where that is cheaper than differences."""
 
     def at(self, draws: Draws, cells: Ints | slice = slice(None)) -> Floats:
         """Draws × predictors × cells."""
@@ -85,7 +87,13 @@ class System:
 
     def slopes(self, linear: Floats) -> tuple[Floats, Floats]:
         """Each cell's gradient and negative Hessian, by its predictors."""
-        return curvature(lambda it: self.log_likelihood(it.T), linear.T, range(len(linear)), _STEP)
+        if not self.gradient:
+            rows = range(len(linear))
+            return curvature(lambda it: self.log_likelihood(it.T), linear.T, rows, _STEP)
+        moves = _SHORT_STEP * np.eye(len(linear))[:, :, None]
+        gradient = self.gradient(linear)
+        bends = np.array([gradient - self.gradient(linear + it) for it in moves]).T / _SHORT_STEP
+        return gradient.T, (bends + bends.mT) / 2
 
     def through(self, design: Any, linear: Floats) -> tuple[Floats, Any]:
         """The gradient and the negative Hessian by the coefficients of a sparse design."""

@@ -143,7 +143,7 @@ class Translator:
         data = [np.array(array, order="C") for array in data]
         if (key := (function, given.index.flat[0], *(it.tobytes() for it in data))) in self._called:
             return self._called[key]
-        out = self.tape.reserve((4, shape(parameters)[1]))
+        out = self.tape.reserve((shape(parameters)[0] + 1, shape(parameters)[1]))
         self.tape.steps.append(
             lambda values: partial(
                 function, view(values, given), view(values, out), np.empty(0), *data

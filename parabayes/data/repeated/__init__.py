@@ -1,0 +1,1 @@
+"""Tables of several samples of each host, and their reader."""

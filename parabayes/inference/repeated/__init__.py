@@ -1,0 +1,1 @@
+"""Inference for repeated samples. Private."""
