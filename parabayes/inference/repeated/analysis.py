@@ -32,7 +32,7 @@ _BETWEEN = {
 _LARGER = 8
 """Than the usual block, since each costs a call of the kernel for every draw."""
 _FEW = 10
-"""Positive hosts with several samples, or positive samples with several slides."""
+"""Of positive hosts' samples beyond their first, or of positive samples' slides."""
 
 
 @dataclass(frozen=True)
@@ -110,15 +110,15 @@ class RepeatedAnalysis(Analysis[RepeatedModel]):
             found.append(f"No positives in {listing(empty)}: kept, but say little of the shapes.")
         owner, totals = host_of_samples(table), np.bincount(table.sample, table.count)
         repeats: dict[str, tuple[str, Ints, Any]] = {
-            "k_sample": ("hosts gave several samples", owner, totals),
-            "k_slide": ("samples have several slides", table.sample, table.count),
+            "k_sample": ("hosts have too few further samples", owner, totals),
+            "k_slide": ("samples have too few further slides", table.sample, table.count),
         }
         for name, (words, owners, counts) in repeats.items():
-            number = ((np.bincount(owners) > 1) & (np.bincount(owners, counts) > 0)).sum()
+            number = (np.bincount(owners) - 1) @ (np.bincount(owners, counts) > 0)
             if name in levels and number < _FEW:
                 found.append(
-                    f"Only {number} positive {words}, so {name} rests largely on its prior, and so "
-                    "does the division of the variation between the levels."
+                    f"The positive {words} ({number}) to say much of {name}, or of how the "
+                    "variation divides between the levels."
                 )
         if table.count.all():
             found.append(

@@ -56,10 +56,10 @@ class Hosts:
 
     def sensitivity_at(self, intensities: Sequence[float] | Floats) -> Floats:
         """Draws × intensities × designs: for a host whose own mean count on a slide is this."""
-        cells, linear = self.cells, self.linear[..., :1].repeat(len(intensities), -1)
-        linear[0] = np.log(np.divide(intensities, cells.usual_volume))
+        cells, linear = self.cells, self.linear[:, :, None, :1].repeat(len(intensities), axis=2)
+        linear[0] = np.log(np.divide(intensities, cells.usual_volume))[:, None]
         linear[1] = np.log(NARROWEST) / (-2 if cells.lognormal else 1)
-        return self._detection(linear)
+        return self._detection(linear)[:, :, 0]
 
     def variation(self) -> Floats:
         """The coefficient of variation of one host's mean count, among all hosts."""
@@ -90,7 +90,7 @@ class Hosts:
         def block(draws: slice) -> Floats:
             return self.cells.detection(linear[:, draws], self.designs, self.cells.usual_volume)
 
-        blocks = slices(linear.shape[1], _CALL + linear.shape[2] * len(self.designs))
+        blocks = slices(linear.shape[1], _CALL + linear[0, 0].size * len(self.designs))
         return np.concatenate([*in_threads(block, blocks, "designs")])
 
 

@@ -131,7 +131,7 @@ def test_pichons_law_is_a_boundary():
 
 def test_few_repeats_are_warned_of():
     frame = survey(np.random.default_rng(1), np.full(80, 20)).query("day == 1 or host <= 4")
-    assert "k_sample rests largely" in " ".join(classical(pb.Repeated(), frame).attrs["warnings"])
+    assert "too few further samples" in " ".join(classical(pb.Repeated(), frame).attrs["warnings"])
 
 
 @pytest.mark.parametrize(
