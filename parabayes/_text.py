@@ -34,6 +34,10 @@ def csv_safe(frame: "pd.DataFrame") -> "pd.DataFrame":
     return safe
 
 
+def csv_text(frame: "pd.DataFrame") -> str:
+    return csv_safe(frame).to_csv(index=False, lineterminator="\n")
+
+
 def printable(text: str) -> str:
     r"""The text on one line, with each control character spelled out, as in `\x1b`."""
     return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)

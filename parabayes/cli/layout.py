@@ -28,8 +28,8 @@ def lay_out(results: pd.DataFrame) -> str:
     pooled = [row for row in rows if row["group"] is None]
     grouped = [row for row in rows if row["group"] is not None]
     if len({row["group"] for row in grouped}) == 1:
-        shown = {_content(row) for row in pooled}
-        grouped = [row for row in grouped if _content(row) not in shown]
+        above = {_content(row) for row in pooled}
+        grouped = [row for row in grouped if _content(row) not in above]
 
     order = {name: at for at, name in enumerate(dict.fromkeys(row["quantity"] for row in rows))}
     grouped.sort(key=lambda row: order[row["quantity"]])
@@ -51,7 +51,7 @@ class _Page:
         self._marks: dict[str, str] = {}
 
     def wrap(self, text: str) -> str:
-        return textwrap.fill(_shown(printable(text)), self.width, subsequent_indent="  ")
+        return textwrap.fill(shown(printable(text)), self.width, subsequent_indent="  ")
 
     def pooled(self, rows: list[_Row], keys: list[str]) -> None:
         columns = [[name, *(_text(row[name]) for row in rows)] for name in ("quantity", *keys)]
@@ -68,7 +68,7 @@ class _Page:
             [f"{self.interval * 100:g}% interval", *(_span(row) for row in rows)],
         ]
         columns = [column for column in columns if any(column[1:])]
-        room = max(self.width - _breadth(columns) - 2, 0)
+        room = max(self.width - breadth(columns) - 2, 0)
         self._add([*columns, ["", *(self._note(row["note"], room) for row in rows)]], headers=1)
 
     def grouped(self, rows: list[_Row], keys: list[str]) -> None:
@@ -90,7 +90,7 @@ class _Page:
             table: list[_Column] = []
             for quantity in quantities:
                 block = [*self._block(quantity, by_quantity[quantity], labels)]
-                if table and _breadth(side + table + block) > self.width:
+                if table and breadth(side + table + block) > self.width:
                     self._add(side + table, headers=2)
                     table = []
                 table += block
@@ -118,7 +118,7 @@ class _Page:
         return " ".join(filter(None, [estimate, _doubt(row), note]))
 
     def _note(self, note: str | None, inline: int = 0) -> str:
-        if len(note := _shown(printable(note or ""))) <= inline:
+        if len(note := shown(printable(note or ""))) <= inline:
             return note
         return self._marks.setdefault(note, f"[{len(self._marks) + 1}]")
 
@@ -131,7 +131,7 @@ class _Page:
 
 def aligned(columns: list[_Column], headers: int = 1) -> list[str]:
     """Columns as lines, of which the first are bold."""
-    columns = [[*map(_shown, column)] for column in columns]
+    columns = [[*map(shown, column)] for column in columns]
     widths = [max(map(cell_len, column)) for column in columns]
     lines = [
         "  ".join(
@@ -142,7 +142,7 @@ def aligned(columns: list[_Column], headers: int = 1) -> list[str]:
     return [*(typer.style(line, bold=True) for line in lines[:headers]), *lines[headers:]]
 
 
-def _shown(text: str) -> str:
+def shown(text: str) -> str:
     """As it will be printed, which decides its width."""
     return plain(text, sys.stdout.encoding)
 
@@ -168,10 +168,10 @@ def _doubt(row: _Row) -> str:
 
 
 def _right(cells: Sequence[str]) -> _Column:
-    cells = [*map(_shown, cells)]
+    cells = [*map(shown, cells)]
     width = max(map(len, cells))
     return [cell.rjust(width) if cell else "" for cell in cells]
 
 
-def _breadth(columns: list[_Column]) -> int:
-    return sum(max(cell_len(_shown(it)) for it in column) + 2 for column in columns) - 2
+def breadth(columns: list[_Column]) -> int:
+    return sum(max(cell_len(shown(it)) for it in column) + 2 for column in columns) - 2

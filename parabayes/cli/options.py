@@ -22,6 +22,8 @@ Model = Annotated[str, Argument(help=", ".join(declarations()) + ".")]
 Data = Annotated[str, Argument(help="A file, - for standard input, or a bundled table's name.")]
 SavedRun = Annotated[Path, Argument(help="A run that `fit --out` saved.")]
 Interval = Annotated[float, Option(help="The probability of the equal-tailed intervals.")]
+Whole = Annotated[bool, Option("--all", help="On a terminal, print every row and note.")]
+Title = Annotated[str | None, Option(help="The report's title.", show_default=False)]
 Output = Annotated[Format, Option("--format", help="How results are printed.")]
 
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from parabayes._errors import ParabayesWarning
-from parabayes._text import csv_safe, plain, printable
+from parabayes._text import csv_text, plain, printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -77,16 +77,26 @@ def on_terminal() -> bool:
     return sys.stderr.isatty()
 
 
-def show(results: "pd.DataFrame", form: Format, *, exit_on_failure: bool = True) -> None:
-    """Print a results table. If it rests on a run that failed its diagnostics, exit with 3."""
+def show(
+    results: "pd.DataFrame", form: Format, *, whole: bool = True, exit_on_failure: bool = True
+) -> None:
+    """Print a results table. If it rests on a run that failed its diagnostics, exit with 3.
+
+    Unless it is wanted `whole`, a terminal gets one screen.
+    """
     _held.extend(results.attrs.get("warnings", ()))
     diagnostics = results.attrs.get("diagnostics", {})
-    if form is Format.TABLE:
+    if form is Format.TABLE and not whole and sys.stdout.isatty():
+        from parabayes.cli.brief import brief, gathered
+
+        _held[:] = gathered(_held)
+        echo(brief(results, _held))
+    elif form is Format.TABLE:
         from parabayes.cli.layout import lay_out
 
         echo(lay_out(results))
     elif form is Format.CSV:
-        emit(csv_safe(results).to_csv(index=False, lineterminator="\n"))
+        emit(csv_text(results))
         for note in results.attrs.get("notes", ()):
             tell(note)
     else:
@@ -94,6 +104,7 @@ def show(results: "pd.DataFrame", form: Format, *, exit_on_failure: bool = True)
             "warnings": list(dict.fromkeys(_held)),
             "diagnostics": diagnostics,
             "notes": results.attrs.get("notes", []),
+            "findings": results.attrs.get("findings", []),
         }
         # One row a line, written as it is made, since a country's districts are many.
         emit('{"results": [')

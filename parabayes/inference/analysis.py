@@ -90,6 +90,11 @@ class Analysis[M: Model[Any, Any]](ABC):
         return False
 
     @property
+    def subject(self) -> str:
+        """A sentence that says what the leading figure is of."""
+        return ""
+
+    @property
     def further_data(self) -> str | None:
         """What identifies the data in the likelihood, beyond the labels and weights of units."""
         return digest(self.model.table)

@@ -1,6 +1,5 @@
 """The one tidy table that every estimate goes into."""
 
-import html
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -62,6 +61,8 @@ class Results:
     notes: list[str] = field(default_factory=list)
     """Sentences that say what the rows mean."""
     warnings: list[str] = field(default_factory=list)
+    findings: list[str] = field(default_factory=list)
+    """The few sentences that answer the question."""
 
     def __post_init__(self) -> None:
         tails(self.interval)
@@ -106,6 +107,12 @@ class Results:
         self.rows += other.rows
         self.notes += other.notes
         self.warnings += other.warnings
+        self.findings += other.findings
+
+    def conclude(self, sentence: str) -> None:
+        """A note that is also a finding."""
+        self.notes.append(sentence)
+        self.findings.append(sentence)
 
     def pool_lone_group(self) -> None:
         """For a table of one group, whose figures are the pooled figures too."""
@@ -131,7 +138,7 @@ class Results:
             "notes": list(dict.fromkeys(self.notes)),
             "warnings": list(dict.fromkeys(self.warnings)),
         }
-        frame.attrs.update(attrs)
+        frame.attrs.update({"findings": self.findings} if self.findings else {}, **attrs)
         return frame
 
     def publish(self, **attrs: Any) -> pd.DataFrame:
@@ -175,13 +182,3 @@ def pick(
     if len(rows) != 1:
         raise KeyError(f"{len(rows)} rows of results for {wanted}")
     return rows.iloc[0]
-
-
-def for_notebook(results: pd.DataFrame, notes: Iterable[str]) -> str:
-    lines = [*(f"Warning: {it}" for it in results.attrs["warnings"]), *notes]
-    table = results.dropna(axis=1, how="all")
-    return (
-        f"<p><b>{html.escape(results.attrs['title'])}</b></p>"
-        + table.to_html(index=False, na_rep="", float_format="{:.4g}".format, border=0)
-        + "".join(f"<p>{html.escape(line)}</p>" for line in lines)
-    )

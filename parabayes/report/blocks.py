@@ -1,12 +1,17 @@
 """Parts of a report that any run has."""
 
+import re
+from collections.abc import Container
 from functools import lru_cache
 
 import pandas as pd
 
 from parabayes.inference.checks.check import check
 from parabayes.inference.runs.run import Run, analysis_of
+from parabayes.inference.words.glossary import entry
 from parabayes.report.document import Block, Bullets, Tabulation, Text
+
+_MOST_GROUPS = 1000
 
 
 @lru_cache(maxsize=32)
@@ -19,32 +24,67 @@ def checked(run: Run) -> pd.DataFrame:
     return check(run)
 
 
+def short_name(source: str) -> str:
+    """A file's name without its folders."""
+    return re.split(r"[/\\]", source)[-1]
+
+
 def pooled(results: pd.DataFrame, *quantities: str) -> pd.DataFrame:
     """The rows that belong to no one group: all of them, or those of these quantities."""
     chosen = results["quantity"].isin(quantities) if quantities else True
     return results[results["group"].isna() & chosen]
 
 
-def checks(run: Run, name: str) -> list[Block]:
-    """What the checks found, in words and in tables."""
-    results = checked(run)
-    by_class = results["quantity"].isin(["frequency", "pit"])
-    own = [it for it in results.attrs["warnings"] if it not in run.table.warnings]
-    caption = (
-        "ppp is the probability that a replicate survey has at least the figure that was seen. "
-        "It is flagged in either 2.5% tail."
-    )
+def estimates(summary: pd.DataFrame, name: str) -> list[Block]:
+    """The pooled figures with their meanings, and then a row for each group."""
+    rows, own = pooled(summary), summary[summary["group"].notna()]
+    minor = rows["quantity"].map(lambda it: entry(it).minor).astype(bool)
+    caption = "The posterior beside the classical estimates"
     return [
-        Bullets([*results.attrs["notes"], *own, str(run.diagnostics)]),
-        Tabulation(f"{name}-checks", pooled(results[~by_class]), caption),
+        Tabulation(name, rows[~minor], caption, explained=True),
+        Tabulation(f"{name}-further", rows[minor], "Further figures", folded=True, explained=True),
+        by_group(
+            own if own["group"].nunique() > 1 else own[:0], f"{name}-by-group", "Results by group"
+        ),
+    ]
+
+
+def by_group(rows: pd.DataFrame, name: str, caption: str) -> Tabulation:
+    """A row a group, of the posterior's main figures, or another method's where it has none."""
+    names = rows["quantity"]
+    bayes = rows["method"] == "bayes"
+    alone = ~names.isin(names[bayes]) & rows["method"].isin(["ml", "observed"])
+    minor = names.map(lambda it: entry(it).minor and it != "positives").astype(bool)
+    shown = rows[(bayes | alone) & ~minor].assign(note="")
+    across = ("quantity", "method") if shown["method"].nunique() > 1 else ("quantity",)
+    return Tabulation(name, shown, caption, True, across, most=_MOST_GROUPS, whole=rows)
+
+
+def checks(run: Run, name: str, *, said: Container[str] = ()) -> list[Block]:
+    """What the checks found, in words and in tables, but for what has been `said`."""
+    found = checked(run)
+    by_class, own = found["quantity"].isin(["frequency", "pit"]), found[found["group"].notna()]
+    words = [*found.attrs["notes"], *found.attrs["warnings"], str(run.diagnostics)]
+    caption = (
+        "Each check is the probability that a replicate survey has at least the figure that was "
+        "seen. It is flagged in either 2.5% tail."
+    )
+    own = own[~by_class[own.index]]
+    tests = own[own["quantity"].str.contains("^ppp_|_influence$")]
+    return [
+        Bullets([it for it in words if it not in said and it not in run.table.warnings]),
+        Tabulation(f"{name}-checks", pooled(found[~by_class]), caption),
         Tabulation(
             f"{name}-checks-by-group",
-            results[~by_class & results["group"].notna()],
+            tests,
             "Checks by group",
-            folded=True,
+            True,
+            "quantity",
+            most=_MOST_GROUPS,
+            whole=own,
         ),
         Tabulation(
-            f"{name}-frequencies", results[by_class], "Observed against expected", folded=True
+            f"{name}-frequencies", found[by_class], "Observed against expected", folded=True
         ),
     ]
 
@@ -66,7 +106,7 @@ def methods(run: Run) -> str:
     it, versions, found = run.settings, run.versions, run.diagnostics
     priors = "; ".join(f"{name} ~ {prior}" for name, prior in run.priors.items())
     return (
-        f"We fitted the following model to {run.table.source}: "
+        f"We fitted the following model to {short_name(run.table.source)}: "
         f"{analysis_of(run).model.description}. "
         f"We used parabayes {versions['parabayes']} with PyMC {versions['pymc']}. The priors were "
         f"{priors}. The posterior was sampled by the No-U-Turn sampler of nutpie "

@@ -16,11 +16,15 @@ class Heading:
 @dataclass(frozen=True)
 class Text:
     text: str
+    notice: bool = False
+    """Whether it is a warning."""
 
 
 @dataclass(frozen=True)
 class Bullets:
     items: Sequence[str]
+    findings: bool = False
+    """Whether they are the answer, and stand out."""
 
 
 @dataclass(frozen=True)
@@ -41,8 +45,14 @@ class Tabulation:
     caption: str
     folded: bool = False
     """Closed until the reader opens it."""
-    across: str = "method"
-    """The column of a results table whose values are set side by side."""
+    across: str | tuple[str, ...] = "method"
+    """The columns of a results table whose values are set side by side."""
+    explained: bool = False
+    """Whether each quantity has its line of explanation."""
+    most: int = 600
+    """Rows on the page. A table with more can be downloaded whole."""
+    whole: pd.DataFrame | None = None
+    """The table to download, where `frame` is a selection from it."""
 
 
 @dataclass(frozen=True)

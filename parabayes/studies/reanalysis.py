@@ -8,7 +8,7 @@ import pandas as pd
 
 from parabayes._arguments import require_choice
 from parabayes._files import atomic, require_writable
-from parabayes._text import csv_safe
+from parabayes._text import csv_text
 from parabayes.inference.jobs.folder import made_folder
 from parabayes.inference.jobs.progress import say
 from parabayes.inference.results import Results
@@ -81,7 +81,7 @@ def _prefixed(name: str, section: Section) -> str:
 
 def _csv(frame: pd.DataFrame) -> str:
     unused = [it for it in frame.columns[8:] if frame[it].isna().all()]
-    return csv_safe(frame.drop(columns=unused)).to_csv(index=False, lineterminator="\n")
+    return csv_text(frame.drop(columns=unused))
 
 
 def _verdicts(sections: list[Section]) -> pd.DataFrame:

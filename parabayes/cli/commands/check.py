@@ -13,6 +13,7 @@ from parabayes.cli.options import (
     Model,
     Output,
     SavedRun,
+    Whole,
     model_options,
     reading_options,
     takes,
@@ -30,12 +31,13 @@ def check(
     ] = False,
     interval: Interval = 0.95,
     output: Output = Format.TABLE,
+    whole: Whole = False,
 ) -> None:
     """Check a run: predictive checks, cross-validation and prior sensitivity."""
     results = pb.check(run, seed=seed, interval=interval)
     if output is Format.TABLE and not expected:
         results = results[~results["quantity"].isin(["frequency", "pit"])]
-    show(results, output)
+    show(results, output, whole=whole or expected)
 
 
 @takes(options=model_options, reading=reading_options)
@@ -58,6 +60,7 @@ def compare(
     runs: Annotated[list[Path], Argument(help="Two or more saved runs on the same data.")],
     interval: Interval = 0.95,
     output: Output = Format.TABLE,
+    whole: Whole = False,
 ) -> None:
     """Compare runs by cross-validation, and show what they disagree on."""
-    show(pb.compare(runs, interval=interval), output)
+    show(pb.compare(runs, interval=interval), output, whole=whole)

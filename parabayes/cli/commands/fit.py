@@ -15,6 +15,7 @@ from parabayes.cli.options import (
     Model,
     Output,
     SavedRun,
+    Whole,
     model_options,
     question_options,
     reading_options,
@@ -38,6 +39,7 @@ def fit(
     out: Annotated[Path | None, Option(help="Save the run here.", metavar="RUN.nc")] = None,
     interval: Interval = 0.95,
     output: Output = Format.TABLE,
+    whole: Whole = False,
     options: Given,
     reading: Given,
     sampling: Given,
@@ -72,7 +74,7 @@ def fit(
             run.save(out := Path(mkdtemp(prefix="parabayes-"), "run.nc"))
         tell(f"The summary failed, but the run is saved as {out}.")
         raise
-    show(results, output)
+    show(results, output, whole=whole)
 
 
 @takes(options=model_options, reading=reading_options)
@@ -95,7 +97,12 @@ def classical(
 
 @takes(questions=question_options)
 def summary(
-    run: SavedRun, *, interval: Interval = 0.95, output: Output = Format.TABLE, questions: Given
+    run: SavedRun,
+    *,
+    interval: Interval = 0.95,
+    output: Output = Format.TABLE,
+    whole: Whole = False,
+    questions: Given,
 ) -> None:
     """Print a saved run's results again, with no sampling."""
-    show(pb.open_run(run).summary(interval=interval, **questions), output)
+    show(pb.open_run(run).summary(interval=interval, **questions), output, whole=whole)

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument
 
 import parabayes as pb
-from parabayes.cli.options import Interval, Output, option
+from parabayes.cli.options import Interval, Output, Whole, option
 from parabayes.cli.output import Format, show
 
 _GIVEN, _ASK = "In place of a run: k, and one figure", "Questions"
@@ -34,9 +34,10 @@ def plan(
     slides: Annotated[int | None, option(_ASK, "And of up to so many slides a sample.")] = None,
     interval: Interval = 0.95,
     output: Output = Format.TABLE,
+    whole: Whole = False,
 ) -> None:
     """Plan the next survey: detection rate, volume, samples, slides and number of hosts."""
     given = dict(locals())
-    del given["output"]
-    show(pb.plan(**given), output)
+    del given["output"], given["whole"]
+    show(pb.plan(**given), output, whole=whole)
 # fmt: on

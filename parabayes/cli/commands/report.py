@@ -7,16 +7,17 @@ import typer
 from typer import Argument, Option
 
 import parabayes as pb
-from parabayes.cli.options import Output
+from parabayes.cli.options import Output, Title
 from parabayes.cli.output import DIAGNOSTICS_FAILED, Format, show, tell
 
 
 def report(
     runs: Annotated[list[Path], Argument(help="Saved runs, of any model.")],
     out: Annotated[Path, Option(help="The file to write.", metavar="FILE.html")],
+    title: Title = None,
 ) -> None:
-    """Write a report on your own runs: results, figures, checks and a methods paragraph."""
-    opened = pb.write_report(runs, out)
+    """Write a report on your own runs: findings, figures, checks and a methods paragraph."""
+    opened = pb.write_report(runs, out, title=title)
     tell(f"Wrote {out}.")
     if not all(run.diagnostics.passed for run in opened):
         raise typer.Exit(DIAGNOSTICS_FAILED)

@@ -14,8 +14,9 @@ from scipy.stats import binomtest
 from parabayes._errors import listing
 from parabayes.inference.calibration.replicate import RANKED, Recipe, Record
 from parabayes.inference.calibration.uniformity import uniform
-from parabayes.inference.results import COLUMNS, NUMBERS, Results, for_notebook, tails
+from parabayes.inference.results import COLUMNS, NUMBERS, Results, tails
 from parabayes.inference.sampling.diagnostics import LEAST_ESS
+from parabayes.inference.words.notebook import for_notebook
 from parabayes.models.model import model_of
 
 FALSE_ALARM = 0.05

@@ -185,7 +185,7 @@ def _add_ranking(results: Results, loos: Mapping[str, Loo], quantity: str, unit:
         clear = "which is too little to matter"
     else:
         clear = "though with so few the SE is rough" if units.weight.sum() < _FEW else "clearly"
-    results.notes.append(
+    results.conclude(
         f"For a new {unit}, {order[0]} predicts best. It leads {order[1]} by "
         f"{figure(-gap, digits=3)} "
         f"(SE {figure(sd, digits=2)}), {clear}."

@@ -94,15 +94,13 @@ def predictive_rows(replicates: Replicates, interval: float, method: str = "baye
     ]
     subject = "The fit" if method == "bayes" else "The prior"
     if pooled:
-        results.notes.append(
-            f"{subject} does not reproduce the survey's {', nor its '.join(pooled)}."
-        )
+        results.conclude(f"{subject} does not reproduce the survey's {', nor its '.join(pooled)}.")
     if single:
-        results.notes.append(
+        results.conclude(
             f"Allowing for their number, single groups are flagged: {listing(single)}."
         )
     if not pooled and not single:
-        results.notes.append(
+        results.conclude(
             f"{subject} is consistent with the data: no statistic is flagged, pooled or by group."
         )
     elif method == "bayes":

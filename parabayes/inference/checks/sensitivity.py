@@ -61,7 +61,7 @@ def sensitivity_rows(run: Run, interval: float) -> Results:
             "to see by how much."
         )
     if not decided and not moved:
-        results.notes.append(
+        results.conclude(
             f"No headline figure is sensitive to small changes in the priors: all are below "
             f"{SENSITIVE}."
         )

@@ -10,13 +10,14 @@ from parabayes._errors import InputError, listing
 from parabayes._types import Draws
 from parabayes.data.counts.table import Counts, group_totals
 from parabayes.inference.analysis import ALARM, SIDE_BY_SIDE, Analysis, Pointwise, Replicates
-from parabayes.inference.counts import derived, leave_out, posterior, replicates, surveys
+from parabayes.inference.counts import derived, leave_out, posterior, replicates, surveys, top_share
 from parabayes.inference.counts.classical import estimates
 from parabayes.inference.counts.classical.fits import fits
 from parabayes.inference.draws import thinned
 from parabayes.inference.effects import Population
 from parabayes.inference.results import Quantity, Results
 from parabayes.inference.runs.run import Run, analysis_of
+from parabayes.models.counts.design import Design
 from parabayes.models.counts.likelihood import Likelihood
 from parabayes.models.counts.model import CountModel
 from parabayes.models.counts.printed import is_summaries_alone, printed_figure
@@ -83,6 +84,10 @@ class CountAnalysis(Analysis[CountModel]):
                 for at, group in enumerate(likelihood.design.groups)
                 for j, m in enumerate(values)
             ]
+        if likelihood.design.family.has_zeros:
+            shares = top_share.by_group(likelihood, draws)
+            after = sum(it.name.startswith(self._shapes) and not it.group for it in found)
+            found = [*found[:after], shares[0], *found[after:], *shares[1:]]
         results.add_draws(found)
         if not likelihood.design.family.has_zeros:
             for name in ("detection", "missed"):
@@ -134,6 +139,10 @@ class CountAnalysis(Analysis[CountModel]):
     @property
     def truncated(self) -> bool:
         return self.likelihood.design.zeros == "truncated"
+
+    @property
+    def subject(self) -> str:
+        return subject_of(self.likelihood.design)
 
     @property
     def further_data(self) -> str | None:
@@ -200,6 +209,10 @@ class CountAnalysis(Analysis[CountModel]):
         return Pointwise(
             leave_out.groups(likelihood, draws, laws), np.ones(len(groups)), list(groups)
         )
+
+    @property
+    def _shapes(self) -> tuple[str, ...]:
+        return tuple(it.name for it in self.likelihood.design.family.shapes)
 
     def _population(self, draws: Draws) -> Population:
         return leave_out.population(self.likelihood, draws)
@@ -277,6 +290,22 @@ class CountAnalysis(Analysis[CountModel]):
         if len(table.groups) == 1:
             results.pool_lone_group()
         return results
+
+
+def subject_of(design: Design, alike: str = "") -> str:
+    """`alike` says in what else than their group the hosts are compared."""
+    if not design.family.shapes:
+        return ""
+    groups, hosts = len(design.groups), f"{design.hosts.sum():,.0f}"
+    within = " and ".join(filter(None, ["of one group" * (groups > 1), alike]))
+    whom = " ".join(filter(None, ["hosts" if design.zeros == "complete" else "carriers", within]))
+    source = {
+        "truncated": f"the {hosts} positives alone",
+        "inflated": f"{hosts} hosts, allowing for true negatives",
+        "complete": f"{hosts} hosts, all taken for carriers",
+    }[design.zeros]
+    among = f", in {groups:,} groups" * (groups > 1)
+    return f"It is the aggregation among {whom}, and rests on {source}{among}."
 
 
 def count_likelihood(run: Run) -> Likelihood:

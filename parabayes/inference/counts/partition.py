@@ -16,8 +16,8 @@ _BEYOND = 16
 """Unless a reach is given, the last class is open from this many times the largest count."""
 _RARELY, _FURTHEST = 0.002, 1e12
 
-_EDGES = np.unique(np.r_[: EXACT_UP_TO + 1, np.floor(EXACT_UP_TO * GROWTH ** np.arange(500))])
-_COARSE = np.r_[:12, 14, 18, 24, _EDGES[_EDGES >= EXACT_UP_TO][::6]]
+EDGES = np.unique(np.r_[: EXACT_UP_TO + 1, np.floor(EXACT_UP_TO * GROWTH ** np.arange(500))])
+_COARSE = np.r_[:12, 14, 18, 24, EDGES[EDGES >= EXACT_UP_TO][::6]]
 
 
 def binned(design: Design) -> Bools:
@@ -36,7 +36,7 @@ def fine(design: Design, reach: Floats | None = None) -> Classes:
     kept = recorded.select(in_classes[recorded.cell])
     counts = recorded.select(~in_classes[recorded.cell])
     top = np.where(in_classes, 0.0, _beyond(design, _BEYOND) if reach is None else reach)
-    edges = _EDGES[design.least :]
+    edges = EDGES[design.least :]
     cell, at = np.nonzero((edges <= top[:, None]) & ~in_classes[:, None])
     last = np.r_[np.diff(cell) != 0, True][: len(cell)]
     grid = Classes(

@@ -11,7 +11,7 @@ from filelock import FileLock, Timeout
 
 from parabayes._errors import InputError
 from parabayes._files import Location, atomic, require_writable
-from parabayes._text import csv_safe
+from parabayes._text import csv_text
 
 NOTES = ".parabayes"
 """The folder within it for what a command keeps for its own use."""
@@ -69,8 +69,7 @@ def write(path: Path, content: bytes) -> None:
 
 
 def write_csv(path: Path, frame: pd.DataFrame) -> None:
-    text = csv_safe(frame).to_csv(index=False, lineterminator="\n")
-    write(path, text.encode(errors="backslashreplace"))
+    write(path, csv_text(frame).encode(errors="backslashreplace"))
 
 
 def read_json(path: Path) -> Any:

@@ -12,15 +12,21 @@ from parabayes._numbers import figure
 from parabayes._types import Draws, Floats, Ints
 from parabayes.data.counts.hosts import Hosts, with_counts
 from parabayes.inference.analysis import SIDE_BY_SIDE, Analysis, Pointwise, Replicates
+from parabayes.inference.counts import top_share
+from parabayes.inference.counts.analysis import subject_of
 from parabayes.inference.counts.leave_out import host_labels
 from parabayes.inference.counts.posterior import above
+from parabayes.inference.draws import thinned
 from parabayes.inference.jobs.threads import slices
 from parabayes.inference.linear import coefficients
+from parabayes.inference.linear.bands import covariates_of
 from parabayes.inference.linear.groups import groupwise
 from parabayes.inference.linear.ml import fit_of
 from parabayes.inference.regression import replicates
 from parabayes.inference.results import Quantity, Results
 from parabayes.models.regression.model import RegressionModel
+
+_CELLS = 600
 
 
 @dataclass(frozen=True)
@@ -40,6 +46,11 @@ class RegressionAnalysis(Analysis[RegressionModel]):
     @property
     def truncated(self) -> bool:
         return self.model.cells.plain.zeros == "truncated"
+
+    @property
+    def subject(self) -> str:
+        names = listing(covariates_of(self.model.system))
+        return subject_of(self.model.cells.plain, f"alike in {names}" * bool(names))
 
     @property
     def further_data(self) -> None:
@@ -87,6 +98,8 @@ class RegressionAnalysis(Analysis[RegressionModel]):
         results, found = Results(interval), self.quantities(draws)
         if "k_above" in self.asked:
             found[1:1] = above(found, self.asked["k_above"])
+        if self.model.cells.plain.family.has_zeros:
+            found.insert(len(self.model.cells.plain.family.shapes) or 1, self._top_share(draws))
         results.add_draws([*found, *coefficients.effects(self.model.system, draws)])
         return results
 
@@ -143,6 +156,21 @@ class RegressionAnalysis(Analysis[RegressionModel]):
 
     def groupwise(self, draws: Draws, rng: np.random.Generator) -> Pointwise | str:
         return groupwise(self.model.system, draws)
+
+    def _top_share(self, draws: Draws) -> Quantity:
+        """Cells are put in bands of the fitted mean, which hold few hosts and few parasites.
+        The middle cell of each stands for the rest."""
+        cells, system = self.model.cells, self.model.system
+        fitted = system.predictors[0].at(thinned(draws, 20)).mean(axis=0)
+        order = np.argsort(fitted, kind="stable")
+        mass = cells.hosts * (
+            np.exp(fitted) / (cells.hosts @ np.exp(fitted)) + 1 / cells.hosts.sum()
+        )
+        band = (mass[order].cumsum() * _CELLS / 2).astype(int)
+        _, first, sizes = np.unique(band, return_index=True, return_counts=True)
+        some, hosts = order[first + sizes // 2], np.add.reduceat(cells.hosts[order], first)
+        linear = system.at(top_share.few_draws(draws, len(some)), some).swapaxes(0, 1)
+        return top_share.shares(cells.plain, cells.parameters(linear), hosts)[0]
 
     def _about_data(self) -> list[str]:
         table, found = self.model.table, []

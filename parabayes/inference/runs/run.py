@@ -14,11 +14,13 @@ from parabayes._errors import InputError
 from parabayes._types import Draws
 from parabayes.inference.analysis import Analysis, analysis
 from parabayes.inference.draws import thinned
-from parabayes.inference.results import INTERVAL, Results, for_notebook
+from parabayes.inference.results import INTERVAL, Results
 from parabayes.inference.runs import storage
 from parabayes.inference.runs.remarks import Remarks, spared
 from parabayes.inference.sampling.diagnostics import too_deep
 from parabayes.inference.versions import code_name, versions
+from parabayes.inference.words.findings import of_fit
+from parabayes.inference.words.notebook import for_notebook
 from parabayes.models.model import model_of
 
 _RECOMPUTED = 5
@@ -51,7 +53,7 @@ class Run(storage.Record):
         """The posterior beside the classical estimates, as a results table.
 
         Keywords ask further questions, such as `k_above=0.3`. The table's `attrs` hold its
-        `notes`, its `warnings` and the `diagnostics`.
+        `findings`, its `notes`, its `warnings` and the `diagnostics`.
         """
         study = analysis_of(self, **questions)
         results = Results(interval, warnings=list(self.warnings))
@@ -59,7 +61,9 @@ class Run(storage.Record):
         results.extend(study.beside(interval))
         results.align()
         results.notes += [*self.table.notes, *provenance(self)]
-        return results.frame(**labels_of(self))
+        frame = results.frame(**labels_of(self))
+        frame.attrs["findings"] = of_fit(frame, study.subject)
+        return frame
 
     def to_arviz(
         self,

@@ -1,0 +1,90 @@
+"""The share of all parasites that the heaviest fifth of hosts carry.
+
+It is 1 less the share of the lightest four fifths, whose counts are small, and so are soon summed.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from parabayes._types import Draws, Floats
+from parabayes.inference.counts.partition import EDGES
+from parabayes.inference.draws import thinned
+from parabayes.inference.jobs.threads import in_threads, slices
+from parabayes.inference.results import Quantity
+from parabayes.models.counts.design import Design, Parameters
+from parabayes.models.counts.likelihood import Likelihood
+from parabayes.models.families.family import Terms
+from parabayes.models.kernels.classes import Classes
+
+_LIGHT = 0.8
+_CLASSES = 8
+"""At a time."""
+_MOST_VALUES, _LEAST_DRAWS, _MOST_DRAWS = 10_000, 200, 1000
+"""Draws × groups, for as long as that leaves enough draws."""
+
+
+def few_draws(draws: Draws, cells: int) -> Draws:
+    return thinned(draws, int(np.clip(_MOST_VALUES // cells, _LEAST_DRAWS, _MOST_DRAWS)))
+
+
+def by_group(likelihood: Likelihood, draws: Draws) -> list[Quantity]:
+    """For all the survey's hosts together, and then within each group."""
+    design = likelihood.design
+    parameters = likelihood.from_draws(few_draws(draws, len(design.groups)))
+    whole, own = shares(design, parameters, design.by_group(design.hosts))
+    return [
+        whole,
+        *(
+            Quantity(whole.name, it, group, note=whole.note)
+            for group, it in zip(design.groups, own.T, strict=True)
+        ),
+    ]
+
+
+def shares(design: Design, parameters: Parameters, hosts: Floats) -> tuple[Quantity, Floats]:
+    """In the unit volume: over all cells, which have so many `hosts`, and as draws × cells.
+    Without zeros, those hosts are the positives, and the share is of the carriers."""
+    cells = design.in_cells(parameters, np.full(len(hosts), design.unit_volume))
+    blocks = [cells.at(it) for it in slices(len(cells.log_mean), _CLASSES * len(hosts))]
+    with np.errstate(all="ignore"):  # toward k = 0 the carriers are countless
+        found = np.vstack(
+            [*in_threads(lambda it: _shares(design, it, hosts), blocks, "summarising")]
+        )
+    note = "of carriers" * (design.zeros == "truncated")
+    return Quantity("top_share", found[:, 0], note=note), found[:, 1:]
+
+
+def _shares(design: Design, cells: Parameters, hosts: Floats) -> Floats:
+    """Draws × (all, and then each cell)."""
+    size, rows = len(hosts), design.family.parameters(cells.log_mean, cells.shapes)
+    carriers = 1 - (0 * cells.log_mean if cells.true_negative is None else cells.true_negative)
+    weight = hosts + 0 * carriers
+    if design.zeros == "truncated":
+        weight *= np.exp(-design.log_detection(cells, size))
+    weight /= weight.sum(axis=1, keepdims=True)
+
+    def with_all(values: Floats) -> Floats:
+        return np.concatenate(
+            [np.einsum("dc,dc...->d...", weight, values)[:, None], values], axis=1
+        )
+
+    left, carried = _LIGHT - with_all(1 - carriers), np.zeros((len(rows), size + 1))
+    for first, end in pairwise(range(0, len(EDGES), _CLASSES)):
+        if not (wanted := (left > 0).any(axis=0)).any():
+            break
+        used, edges = np.flatnonzero(wanted[1:] | wanted[0]), EDGES[first : end + 1]
+        low, high = np.tile(edges[:-1], len(used)), np.tile(edges[1:] - 1, len(used))
+        classes = Classes(len(used), np.arange(len(used)).repeat(_CLASSES), low, high, low * 0 + 1)
+        chances = np.zeros((len(rows), size, _CLASSES))
+        logs = Terms(design.family, classes).each(rows[..., used])
+        chances[:, used] = np.exp(logs).reshape(len(rows), -1, _CLASSES) * carriers[:, used, None]
+        chances = with_all(chances)
+        taken = np.clip(left[..., None] - (chances.cumsum(axis=2) - chances), 0, chances)
+        # The lighter part of a wide class lies toward its lower end.
+        counts = edges[:-1] + (np.diff(edges) - 1) / 2 * taken / (chances + 1e-300)
+        carried += (taken * counts).sum(axis=2)
+        left -= chances.sum(axis=2)
+    return np.asarray(
+        (1 - carried / with_all(carriers * np.exp(cells.log_mean))).clip(1 - _LIGHT, 1)
+    )

@@ -1,0 +1,1 @@
+"""Results in words: labels, findings, and tables laid out to be read. Private."""
