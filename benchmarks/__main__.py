@@ -12,6 +12,7 @@ BENCHMARKS = (
     "scaling",
     "national",
     "covariates",
+    "sites",
     "eradication",
     "reading",
     "batch",

@@ -17,6 +17,7 @@ from parabayes.report.figures.maps import burden_maps
 from parabayes.report.figures.prevalence import school_against_community
 from parabayes.report.figures.regression import coefficient_forest, effect_curves, residual_bands
 from parabayes.report.figures.repeated import host_totals, sampling_designs
+from parabayes.report.figures.sites import prevalence_curve
 
 __all__ = [
     "burden_bars",
@@ -35,6 +36,7 @@ __all__ = [
     "log_probit",
     "nomogram",
     "pit",
+    "prevalence_curve",
     "rank_ecdfs",
     "ranks",
     "residual_bands",

@@ -33,6 +33,8 @@ class Statistic:
     keys: Mapping[str, Any] = field(default_factory=dict)
     plain: "Statistic | None" = None
     """Of a discrepancy that counts hosts: its twin that does not depend on the draw."""
+    tail: float = 1.0
+    """A bound on the smaller tail's probability, where that is too small for replicates to show."""
 
     @property
     def beyond(self) -> int:

@@ -7,7 +7,7 @@ import pytest
 
 from parabayes import _limits as limits
 from parabayes.data.bundled.catalogue import DATASETS
-from parabayes.data.counts.read import read_counts, read_summaries
+from parabayes.data.counts.read import read_counts, read_summaries, read_survey
 from parabayes.data.eradication.series import read_series
 from parabayes.data.prevalence.by_age import read_by_age
 from parabayes.data.prevalence.districts import read_districts
@@ -28,6 +28,7 @@ EXAMPLES = dict(re.findall(r"^### ([^\n]+).*?```csv\n(.*?)```", SHAPES, re.M | r
         ("Ingestion", read_counts, 4),
         ("As printed", read_counts, 8),
         ("Summaries only", read_summaries, 2),
+        ("Summaries of sites", read_survey, 2),
         ("By age", read_by_age, 4),
         ("One row a person", read_by_age, 3),
         ("Districts", read_districts, 2),

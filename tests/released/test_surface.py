@@ -13,6 +13,7 @@ HERE = Path(__file__).parent
 RELEASED = json.loads((HERE / "surface.json").read_text("utf-8"))
 ADDED = {
     "series.unit",
+    "pb.plots.prevalence_curve",
     "pb.Run.to_arviz",
     "pb.predict",
     "pb.read_slides",

@@ -50,7 +50,8 @@ def warn_of_site_totals(sheet: Sheet, counts: Column, groups: Names) -> bool:
         sheet.warn(
             f"Column {quote(counts.header)} looks like a total or a mean for each site, since "
             f"{evidence}. It was read as the count of a single host, which gives a wrong k. Give "
-            "one row a host, a frequency table, or each site's positive, ones and mean."
+            "the complete model each site's examined and positive, and name this column with "
+            f"--column {typed(f'total={counts.header}')}, or abundance= for a mean of all hosts."
         )
     return bool(evidence)
 

@@ -16,7 +16,7 @@ from parabayes.data.reading.cells.column import Column
 from parabayes.data.reading.roles import fold, quote
 from parabayes.data.reading.sheet import Sheet
 
-_PER_GRAM = re.compile(r"(?<![a-z])[eo]pg(?![a-z])|(per|par|/)[ _]?(g|gram|gramme)(?![a-z])")
+PER_GRAM = re.compile(r"(?<![a-z])[eo]pg(?![a-z])|(per|par|/)[ _]?(g|gram|gramme)(?![a-z])")
 
 _CHANCE = 0.01
 """A common factor earns a warning if real counts would share it less often than this."""
@@ -102,7 +102,7 @@ def warn_of_a_factor(
             f"{evidence}. If the file holds eggs per gram or the like, give {flags}: fitted as "
             "counts, such figures give a wrong k."
         )
-    elif given is None and _PER_GRAM.search(fold(f"{column.header} {column.unit}")):
+    elif given is None and PER_GRAM.search(fold(f"{column.header} {column.unit}")):
         unit = f", with its unit {quote(column.unit)}," if column.unit else ""
         sheet.warn(
             f"The header {quote(column.header)}{unit} suggests eggs per gram. Give the figure for "

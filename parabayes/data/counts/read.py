@@ -8,9 +8,10 @@ import pandas as pd
 
 from parabayes._errors import InputError, warn
 from parabayes.data.bundled.catalogue import DATASETS, BundledText, load
-from parabayes.data.counts import rows, summary_rows
+from parabayes.data.counts import rows, site_columns, site_rows, summary_rows
 from parabayes.data.counts.hosts import Hosts
 from parabayes.data.counts.printed import unfolded
+from parabayes.data.counts.sites import Sites
 from parabayes.data.counts.summaries import Summaries
 from parabayes.data.counts.table import Counts
 from parabayes.data.covariates import Wanted
@@ -54,10 +55,10 @@ def read_summaries(data: Source | Table, **options: Any) -> Summaries:
     return read_table(Summaries, summary_rows.summaries_from_rows, data, Reading(**options))
 
 
-def read_survey(data: Source | Table, **options: Any) -> Counts | Summaries:
-    """Read counts or summaries, whichever the columns hold."""
+def read_survey(data: Source | Table, **options: Any) -> Counts | Summaries | Sites:
+    """Read counts, printed summaries or summaries of sites, whichever the columns hold."""
     data, reading = _attach_if_ready(data, Reading(**options))
-    kinds: tuple[type[Counts | Summaries], ...] = (Counts, Summaries)
+    kinds: tuple[type[Counts | Summaries | Sites], ...] = (Counts, Summaries, Sites)
     return read_table(kinds, _survey_from, data, reading)
 
 
@@ -72,8 +73,21 @@ def read_hosts(data: Source | Table, wanted: Wanted, **options: Any) -> Hosts:
     if isinstance(data, Counts) or (isinstance(data, Hosts) and not data.covariates.holds(wanted)):
         reading.refuse(*reading.given(), source=data.source, what="a table that is already read")
         return _with_covariates(data, wanted)
-    return read_table(
-        Hosts, lambda it: rows.hosts_from_rows(unfolded(it) or it, wanted), data, reading
+
+    def hosts_from(grid: Grid) -> Hosts:
+        if site_columns.holds_sites(grid):
+            raise _no_hosts(grid.source)
+        return rows.hosts_from_rows(unfolded(grid) or grid, wanted)
+
+    if isinstance(data, Sites):
+        raise _no_hosts(data.source)
+    return read_table(Hosts, hosts_from, data, reading)
+
+
+def _no_hosts(source: str) -> InputError:
+    return InputError(
+        f"{source} holds summaries of sites, and a formula needs each host's count. Fit the "
+        "complete model with --k by:COLUMN, trend or hierarchical."
     )
 
 
@@ -99,7 +113,9 @@ def counts_from(grid: Grid) -> Counts:
     return _with_summaries(rows.counts_from_rows(unfolded(grid) or grid), grid.reading)
 
 
-def _survey_from(grid: Grid) -> Counts | Summaries:
+def _survey_from(grid: Grid) -> Counts | Summaries | Sites:
+    if site_columns.holds_sites(grid):
+        return site_rows.sites_from_rows(grid)
     headers = under_header(grid, (*rows.ROLES, *summary_rows.ROLES)).headers
     roles = {role for header in headers for role in roles_of(header)}
     roles |= {role for role, header in grid.reading.columns.items() if header}

@@ -23,7 +23,9 @@ _ROUNDING = 0.05
 def summaries_from_rows(grid: Grid) -> Summaries:
     grid.reading.refuse("summaries", source=grid.source, what="a table of summaries")
     sheet = Sheet(grid, REQUIRED, ROLES[len(REQUIRED) :])
-    return _summaries(sheet, _groups(sheet, "all"), sheet.whole("positive"), sheet.whole("ones"))
+    return _summaries(
+        sheet, one_row_each(sheet, "all"), sheet.whole("positive"), sheet.whole("ones")
+    )
 
 
 def summaries_beside(counts: Counts, grid: Grid) -> Summaries:
@@ -32,7 +34,7 @@ def summaries_beside(counts: Counts, grid: Grid) -> Summaries:
     if len(counts.groups) > 1:
         sheet.require("group")
     sheet.drop_missing("mean")
-    groups = _groups(sheet, counts.groups[0])
+    groups = one_row_each(sheet, counts.groups[0])
     positions = _positions(counts, groups.names, sheet.source)
     figures = []
     for role, tallied in _tallied(counts).items():
@@ -75,7 +77,7 @@ def attach(counts: Counts, summaries: Summaries) -> Counts:
     )
 
 
-def _groups(sheet: Sheet, default: str) -> Names:
+def one_row_each(sheet: Sheet, default: str) -> Names:
     if len(sheet) > 1:
         sheet.require("group")
     groups = sheet.names("group", default)

@@ -36,6 +36,12 @@ _USUAL_HEADERS = {
     "mean": "moyenne, average, positive mean",
     "sd": "std, stdev, std dev, standard deviation, ecart type",
     "examined": "examines, tested, testes, sample size, n, effectif",
+    "total": "sum, somme",
+    "abundance": "mean abundance, abondance, abondance moyenne",
+    "intensity": "mean intensity, intensite, intensite moyenne",
+    "prevalence": "prev",
+    "percent": "percentage",
+    "proportion": "fraction",
     "site": _PLACES,
     "age_group": "agegroup, age, age band, age class, groupe d age, classe d age, tranche d age",
     "district": "districts, departement",
@@ -58,12 +64,15 @@ _HEADERS = {
     role: {role.replace("_", " "), *usual.split(", ")} for role, usual in _USUAL_HEADERS.items()
 }
 
-ROLES = tuple(_HEADERS)
+OF_SITES = ("total", "abundance", "intensity", "prevalence", "percent", "proportion")
+"""The roles of summaries of sites alone. In any other table such a header means something else."""
+
+ROLES = tuple(role for role in _HEADERS if role not in OF_SITES)
 
 NAMING = ("group", "species", "site", "age_group", "district", "region", "host", "sample", "slide")
 """The roles that hold names. Any of them can join several columns."""
 
-SUMMED = ("count", "frequency", "volume", "examined", "positive", "ones", "population")
+SUMMED = ("count", "frequency", "volume", "examined", "positive", "ones", "population", "total")
 """The roles whose figures can be the sum of several columns."""
 
 TIME_UNITS = {

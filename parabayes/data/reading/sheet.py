@@ -38,7 +38,7 @@ _UNSAID = ("strays", "missing", "encoding", "delimiter", "decimal", "date_order"
 
 _NEEDS = {
     "times": (("time",), ("date_order",)),
-    "counts": (("count", "mean"), ("per_count", "summaries")),
+    "counts": (("count", "mean", "total"), ("per_count", "summaries")),
     "each host's count": (("count",), ("strays",)),
     "repeated samples": (("sample",), ("sample",)),
     "ages": (("age_group",), ("age_bands",)),

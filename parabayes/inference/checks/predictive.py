@@ -19,6 +19,7 @@ _WORDS = {
     "freeman_tukey": "Freeman–Tukey discrepancy",
     "residual": "mean counts by {}",
     "residual_spread": "spread of counts by {}",
+    "k_trend": "slope of k on the mean",
     "bend": "bend about the curve",
     "last_positive": "positives in the last survey",
 }
@@ -41,7 +42,7 @@ class Verdict:
         # Replicates alone cannot show a tail smaller than one over their number. Cantelli's can.
         with np.errstate(all="ignore"):
             bound = gap.var() / (gap.var() + gap.mean() ** 2)
-        tail = np.fmin((statistic.beyond + 1) / (len(gap) + 1), bound)
+        tail = np.fmin((statistic.beyond + 1) / (len(gap) + 1), np.fmin(bound, statistic.tail))
         return cls(statistic, float((gap >= 0).mean()), bool(tail < ALARM / tests))
 
     @property

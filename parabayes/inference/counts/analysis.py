@@ -22,6 +22,7 @@ from parabayes.models.counts.likelihood import Likelihood
 from parabayes.models.counts.model import CountModel
 from parabayes.models.counts.printed import is_summaries_alone, printed_figure
 from parabayes.models.counts.specification import CountSpecification
+from parabayes.models.sites.model import SiteModel
 
 _FEW_DRAWS = 400
 _TO_LEARN_SCATTER = 5
@@ -49,10 +50,10 @@ class CountAnalysis(Analysis[CountModel]):
     def classical(self, interval: float) -> Results:
         results = self._estimates(interval, full=True)
         results.warnings += self._about_data()
-        return self._finish(results)
+        return self.finish(results)
 
     def beside(self, interval: float) -> Results:
-        return self._finish(self._estimates(interval, full=False))
+        return self.finish(self._estimates(interval, full=False))
 
     def _estimates(self, interval: float, *, full: bool) -> Results:
         if not full:
@@ -97,7 +98,11 @@ class CountAnalysis(Analysis[CountModel]):
         return results
 
     def cautions(self, draws: Draws) -> list[str]:
-        found, made = self._about_data(), fits(self.likelihood)
+        return self._about_data() + self.left_open() + self._too_many_missed(draws)
+
+    def left_open(self) -> list[str]:
+        """What the data leave to the priors."""
+        found, made = [], fits(self.likelihood)
         for shape in self.likelihood.design.family.shapes:
             for side, names in enumerate(made.unidentified(shape)):
                 if not names:
@@ -121,6 +126,9 @@ class CountAnalysis(Analysis[CountModel]):
                 f"between them, so the prior of {name}_spread largely sets the width of the "
                 "pooled intervals."
             )
+        return found
+
+    def _too_many_missed(self, draws: Draws) -> list[str]:
         design, zeros = (
             self.likelihood.design,
             group_totals(self.model.table, self.model.table.high == 0),
@@ -130,11 +138,11 @@ class CountAnalysis(Analysis[CountModel]):
             with np.errstate(all="ignore"):  # toward k = 0 they are countless
                 carriers, _ = derived.drawn_carriers(design, cells, np.random.default_rng(0))
             if np.quantile(carriers.sum(axis=1), ALARM) > self.model.table.hosts:
-                found.append(
+                return [
                     "The fit implies more carriers missed than there were zeros, so its detection "
                     "rate is too low. The zero-inflated model respects that limit."
-                )
-        return found
+                ]
+        return []
 
     @property
     def truncated(self) -> bool:
@@ -254,7 +262,7 @@ class CountAnalysis(Analysis[CountModel]):
             )
         return found
 
-    def _finish(self, results: Results) -> Results:
+    def finish(self, results: Results) -> Results:
         design, table = self.likelihood.design, self.model.table
         if design.zeros == "truncated":
             if zeros := int(group_totals(table, table.high == 0).sum()):
@@ -308,14 +316,17 @@ def subject_of(design: Design, alike: str = "") -> str:
     return f"It is the aggregation among {whom}, and rests on {source}{among}."
 
 
-def count_likelihood(run: Run) -> Likelihood:
+def count_likelihood(run: Run, *, classes: bool = False) -> Likelihood:
+    """With `classes`, of a run whose data have frequencies to show."""
     if not isinstance(run, Run) or not isinstance(run.specification, CountSpecification):
         raise InputError(f"This needs a run of a model of counts, not {run!r}.")
-    if not isinstance(model := analysis_of(run).model, CountModel):
+    if not isinstance(model := analysis_of(run).model, CountModel | SiteModel):
         raise InputError(
             "This needs a run with one law of counts for each group, and no formula. `predict` "
             "gives this run's figures."
         )
+    if classes and isinstance(model, SiteModel):
+        raise InputError("Summaries of sites have no frequencies. Draw their `prevalence_curve`.")
     return model.likelihood
 
 

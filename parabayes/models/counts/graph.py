@@ -56,9 +56,13 @@ def location_defaults(likelihood: Likelihood) -> dict[str, Default]:
 
 
 def build(
-    likelihood: Likelihood, priors: Priors, locations: Callable[[Likelihood, Priors], Tensor]
+    likelihood: Likelihood,
+    priors: Priors,
+    locations: Callable[[Likelihood, Priors], Tensor],
+    observed: Callable[[Any, Parameters], None] | None = None,
 ) -> Any:
-    """`locations` makes the variables that place the groups, and returns the logs of the places."""
+    """`locations` makes the variables that place the groups, and returns the logs of the places.
+    `observed` adds the data, where they are not frequencies."""
     import pymc as pm
 
     from parabayes.models.counts.observed import observe
@@ -85,7 +89,7 @@ def build(
             parameters = parameters._replace(
                 true_negative=_negative(likelihood, priors, parameters)
             )
-        observe(likelihood, parameters)
+        (observed or observe)(likelihood, parameters)
     return model
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from parabayes._errors import InputError
 from parabayes.data.counts.hosts import Hosts, without_covariates
 from parabayes.data.counts.read import read_hosts, read_survey
+from parabayes.data.counts.sites import Sites
 from parabayes.data.counts.summaries import Summaries
 from parabayes.data.counts.table import Counts, class_label, group_totals, select_groups
 from parabayes.models.counts import graph
@@ -49,6 +50,11 @@ class CountModel(Model[CountSpecification, Counts]):
         if isinstance(data, Hosts):
             data = without_covariates(data)
         table = read_survey(data, **reading)
+        if isinstance(table, Sites) and specification.name != "complete":
+            raise InputError(
+                f"{table.source} holds summaries of sites. There the zeros are all that tells k, "
+                f"so the {specification.name} model cannot be fitted. Fit the complete model."
+            )
         if isinstance(table, Summaries):
             return as_counts(table, zeros=cls.zeros(specification) != "truncated")
         return table

@@ -168,7 +168,7 @@ class ZeroInflated(_WithFormulas):
             require_choice("true-negative", self.true_negative, ("hierarchical", "common"))
 
 
-@declare(CountQuestions, hosts="regression")
+@declare(CountQuestions, hosts="regression", sites="sites")
 @dataclass(frozen=True, kw_only=True)
 class Complete(_WithFormulas):
     """Counts with their zeros, all of which come from the count family."""

@@ -84,7 +84,7 @@ class Family:
 
     def log_mean(self, log_excess: Tensor, shapes: Sequence[Tensor]) -> Tensor:
         """The log mean at which the positives' mean is 1 + exp(`log_excess`)."""
-        return _apply(self.locate, self.parameters(log_excess, shapes), ())
+        return apply_kernel(self.locate, self.parameters(log_excess, shapes), ())
 
     def log_class(self, log_mean: Any, shapes: Sequence[Any], low: Any, high: Any) -> Floats:
         """log P(low ≤ X ≤ high), element by element."""
@@ -163,7 +163,7 @@ class Terms:
 
     def total(self, parameters: Tensor) -> Tensor:
         """The weighted sum for each cell: in PyTensor, or in NumPy with or without draws."""
-        return _apply(self.family.log_classes, parameters, self._for_total)
+        return apply_kernel(self.family.log_classes, parameters, self._for_total)
 
     def each(self, parameters: Floats) -> Floats:
         """Draws × classes, unweighted."""
@@ -178,7 +178,7 @@ def _poisson(mean: Floats, rng: np.random.Generator) -> Floats:
     return np.asarray(rng.poisson(np.nan_to_num(mean).clip(0, 1e18)), float)
 
 
-def _apply(kernel: Callable[..., None], parameters: Tensor, data: tuple[Any, ...]) -> Tensor:
+def apply_kernel(kernel: Callable[..., None], parameters: Tensor, data: tuple[Any, ...]) -> Tensor:
     if namespace(parameters) is not np:
         from parabayes.models.kernels.op import Kernel
 

@@ -25,7 +25,7 @@ from parabayes.report.figures.style import (
 
 _MOST_NAMED = 40
 _EXTREMES = 3
-_SHOWN = ("bayes", "ml", "marginal-ml", "method-c")
+_SHOWN = ("bayes", "ml", "marginal-ml", "method-c", "binomial")
 
 
 def _shape_name(run: Run) -> str:

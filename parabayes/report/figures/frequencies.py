@@ -54,7 +54,9 @@ def rootogram(run: Run, groups: Sequence[str] | None = None) -> Figure:
     """
     model = analysis_of(run).model
     design = (
-        model.cells.plain if isinstance(model, RegressionModel) else count_likelihood(run).design
+        model.cells.plain
+        if isinstance(model, RegressionModel)
+        else count_likelihood(run, classes=True).design
     )
     names = [design.groups[at] for at in chosen_groups(design, groups, MOST_PANELS)]
     frame = replicated(run, run.seed, INTERVAL).expected
@@ -135,7 +137,7 @@ def log_probit(run: Run, groups: Sequence[str] | None = None) -> Figure:
     fitted laws, and on the right all groups together, which look more nearly log-normal than any
     one does (Pichon et al. 1980).
     """
-    likelihood = count_likelihood(run)
+    likelihood = count_likelihood(run, classes=True)
     design, parameters = likelihood.design, likelihood.from_draws(thinned(draws_of(run), 50))
     order = np.argsort(parameters.log_mean.mean(axis=0))
     order = order[design.by_group(design.positives)[order] > 0]

@@ -27,6 +27,7 @@ METHODS: dict[str, dict[str, Any]] = {
     "ml": {"color": GREEN, "marker": "s", "label": "Maximum likelihood"},
     "marginal-ml": {"color": PURPLE, "marker": "P", "label": "Marginal ML"},
     "method-c": {"color": ORANGE, "marker": "D", "label": "Method C"},
+    "binomial": {"color": ORANGE, "marker": "D", "label": "Binomial, at observed means"},
     "brass": {"color": PURPLE, "marker": "v", "label": "Brass"},
     "moments": {"color": SKY, "marker": "^", "label": "Moments"},
     "zero-class": {"color": PURPLE, "marker": "v", "label": "Zero class"},

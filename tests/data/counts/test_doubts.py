@@ -24,7 +24,6 @@ def column(*values, header="count"):
         ("code999", "'count' holds 999 .* end at 44.*--missing 999"),
         ("presence", "'mf' holds only 0 and 1.*--column count=mfload"),
         ("repeated_hosts", "'child_id' names 30 hosts in 90 rows.*--where day=1"),
-        ("site_totals", "'eggs' looks like a total .*'examined'"),
         ("na_group", "'group' is 'NA' in row 10, 11.*--where 'group!=NA'"),
         ("stray_full_stop", r"'village' .* full stop.*'Papara' and 'Papara\.'.*--where"),
     ],

@@ -16,12 +16,14 @@ from parabayes.data.reading.cells.numbers import is_number, matches, narrow
 from parabayes.data.reading.options import BLANK, Reading
 from parabayes.data.reading.roles import fold, quote
 
-MAY_BE_ZERO = ("count", "frequency", "positive", "ones", "result")
+_AMOUNTS = ("total", "abundance", "intensity")
+
+MAY_BE_ZERO = ("count", "frequency", "positive", "ones", "result", *_AMOUNTS)
 """The roles to which `--zero` applies."""
 
 _WHOLE = ("count", "low", "high", "frequency", "examined", "positive", "ones")
 _UNITS: dict[Any, str] = {
-    **dict.fromkeys(("count", "low", "high", "mean", "sd", "density"), units.COUNTED),
+    **dict.fromkeys(("count", "low", "high", "mean", "sd", "density", *_AMOUNTS), units.COUNTED),
     **dict.fromkeys(("frequency", "examined", "positive", "ones", "population"), units.HOSTS),
     "volume": units.AMOUNT,
     "time": units.TIME,

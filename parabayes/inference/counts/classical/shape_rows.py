@@ -12,7 +12,7 @@ from parabayes.models.counts.likelihood import Likelihood
 from parabayes.models.families.family import Shape
 
 ALONE = "each group alone"
-_UNSCATTERED = "assumes no scatter between groups"
+UNSCATTERED = "assumes no scatter between groups"
 _UNIDENTIFIED = "not identified: any value fits counts this low"
 
 
@@ -26,14 +26,14 @@ def shape_rows(likelihood: Likelihood, interval: float, note: str = "") -> Resul
         return results
     marginal, pooling = made.marginal, likelihood.pooled and sharing.mode != "separate"
     for shape in shapes:
-        plain = _UNSCATTERED if sharing.scatters else note
+        plain = UNSCATTERED if sharing.scatters else note
         if sharing.mode in ("hierarchical", "separate"):
             plain = "one value for all groups"
-        _add_pooled(
+        add_pooled(
             results, made.common if sharing.mode == "separate" else made.pooled, shape, plain
         )
         if not isinstance(marginal, str):
-            _add_pooled(results, marginal, shape, note)
+            add_pooled(results, marginal, shape, note)
             results.warnings += _bias(made.pooled, marginal, shape, interval)
         elif pooling:
             results.add(shape.name, MarginalFit.method, note=marginal)
@@ -47,15 +47,15 @@ def shape_rows(likelihood: Likelihood, interval: float, note: str = "") -> Resul
             else:
                 results.add(shape.name, "ml", group=group, note=_UNIDENTIFIED)
     if (compared := int(informative.sum())) > 1:
-        _add_test(results, "homogeneity", made.alone, made.common, len(shapes) * (compared - 1))
+        add_test(results, "homogeneity", made.alone, made.common, len(shapes) * (compared - 1))
     if sharing.mode in ("by", "trend"):
         name, freedom = (
             "levels" if sharing.levels else "trend",
             len(shapes) * max(len(sharing.levels) - 1, 1),
         )
-        _add_test(results, name, made.own, made.common, freedom, f"; {_UNSCATTERED}")
+        add_test(results, name, made.own, made.common, freedom, f"; {UNSCATTERED}")
         if not isinstance(marginal, str):
-            _add_test(results, name, marginal, MarginalFit(likelihood, 0 * sharing.level), freedom)
+            add_test(results, name, marginal, MarginalFit(likelihood, 0 * sharing.level), freedom)
     for fit in dict.fromkeys([made.own, made.common, made.alone, marginal]):
         if not isinstance(fit, str) and not (done := fit.maximum.converged).all():
             names = f" for {listing(np.array(likelihood.design.groups)[~done])}" * bool(done.any())
@@ -63,7 +63,7 @@ def shape_rows(likelihood: Likelihood, interval: float, note: str = "") -> Resul
     return results
 
 
-def _add_pooled(results: Results, fit: Fit, shape: Shape, note: str) -> None:
+def add_pooled(results: Results, fit: Fit, shape: Shape, note: str) -> None:
     name, levels, interval = shape.name, fit.likelihood.sharing.levels, results.interval
     for at, level in enumerate(levels or [None]):
         found = fit.estimate(name, interval)
@@ -134,7 +134,7 @@ def _add_contrast(results: Results, whole: Fit, shape: Shape, at: int, note: str
     add_estimate(results, name, fit.method, found, 0, note, level=levels[at])
 
 
-def _add_test(
+def add_test(
     results: Results, name: str, wider: Fit, narrower: Fit, freedom: int, said: str = ""
 ) -> None:
     statistic = max(2 * (wider.log_likelihood - narrower.log_likelihood), 0.0)

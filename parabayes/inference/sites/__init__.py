@@ -1,0 +1,1 @@
+"""Inference from summaries of sites. Private."""
