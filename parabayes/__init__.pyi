@@ -33,5 +33,6 @@ from .models.prevalence.specification import Prevalence as Prevalence
 from .models.repeated.specification import Repeated as Repeated
 from .report.runs import write_report as write_report
 from .studies.reanalysis import reanalyse as reanalyse
+from .studies.survey.analysis import analyse as analyse
 
 __version__: str

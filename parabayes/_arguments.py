@@ -1,6 +1,7 @@
 """Checks of what a user passes."""
 
 import math
+import secrets
 from collections.abc import Iterable
 from numbers import Integral, Real
 
@@ -28,3 +29,13 @@ def require_whole(option: str, value: object, least: int, most: float = math.inf
         limits = f"from {least} to {most}" if most < math.inf else f"of {least} or more"
         raise InputError(f"{option} must be a whole number {limits}, not {value!r}.")
     return int(value)
+
+
+LARGEST_SEED = 2**63 - 1
+
+
+def choose_seed(seed: int | None) -> int:
+    """The user's seed, or a new one that is short enough to type."""
+    return (
+        secrets.randbelow(10**9) if seed is None else require_whole("seed", seed, 0, LARGEST_SEED)
+    )

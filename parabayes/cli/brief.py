@@ -11,11 +11,12 @@ import typer
 from parabayes._errors import listing
 from parabayes._text import printable
 from parabayes.cli.layout import aligned, breadth, shown
+from parabayes.inference.analysis import SIDE_BY_SIDE
 from parabayes.inference.words.glossary import entry
 from parabayes.inference.words.grid import Cell, Grid, grid
 
 LINES = 40
-_LEAST_ROWS, _MOST_WARNINGS, _MOST_GROUPS = 5, 5, 4
+_LEAST_ROWS, _MOST_WARNINGS, _MOST_GROUPS = 5, 5, 3
 _HINT = "Add --all for every row and note, or --format csv for a program."
 _PARTICULARS = re.compile(r"'[^']*'|\d[\d,.]*")
 
@@ -63,10 +64,12 @@ def brief(results: pd.DataFrame, warnings: list[str]) -> str:
         pooled, _across(pooled), width, max(room - 2 - 5 * bool(len(groups)), _LEAST_ROWS)
     )
     if len(groups) and (left := room - len(lines) - 3) > 0:
+        names, most = groups["group"].unique(), min(left, 5 if len(pooled) > 4 else left)
+        if len(names) > 2 and max(map(len, _table(groups, "group", 1000, most))) > width:
+            groups = groups[groups["group"] != names[1]]
         size, some = results["group"].nunique(), groups["group"].nunique()
         which = f"{some} of the {size:,} groups, from the lowest to the highest:"
-        table = _table(groups, "group", width, min(left, 5 if len(pooled) > 4 else left))
-        lines += [table[0], *[which] * (some < size), *table[1:]]
+        lines += ["", *[which] * (some < size), *_table(groups, "group", width, most)[1:]]
     said: list[str] = []
     for note in notes:
         if not note.startswith(("NUTS", "Priors")) and len(lines + said + wrapped([note])) <= room:
@@ -77,6 +80,10 @@ def brief(results: pd.DataFrame, warnings: list[str]) -> str:
 def _pooled(results: pd.DataFrame) -> pd.DataFrame:
     """With the minor figures left out, and coefficients where there are ratios."""
     rows = results[results["group"].isna()].dropna(subset="estimate")
+    if "run" in rows and rows["method"].nunique() > 1:  # an analysis
+        return rows[
+            (rows["method"] == "bayes") & rows["quantity"].isin([*SIDE_BY_SIDE, "elpd_diff"])
+        ]
     names = rows["quantity"]
     checked = names.str.removeprefix("ppp_")[names.str.startswith("ppp_")].replace(
         "mean", "sample_mean"
@@ -105,7 +112,7 @@ def _groups(results: pd.DataFrame) -> pd.DataFrame:
         return rows
     first = rows[rows["quantity"] == rows["quantity"].iloc[0]].drop_duplicates("group")
     names = first.sort_values("estimate")["group"].tolist()
-    if len(names) > _MOST_GROUPS - 1:
+    if len(names) > _MOST_GROUPS:
         names = [names[0], names[len(names) // 2], names[-1]]
     rows = rows[rows["group"].isin(names)]
     return rows.sort_values("group", key=lambda it: it.map(names.index), kind="stable")

@@ -21,7 +21,7 @@ type _Row = dict[Any, Any]
 type _Column = list[str]
 
 
-def lay_out(results: pd.DataFrame) -> str:
+def lay_out(results: pd.DataFrame, findings: bool = False) -> str:
     width = min(max(shutil.get_terminal_size((100, 24)).columns, 60), _WIDEST)
     rows = results.astype(object).where(results.notna(), None).to_dict("records")
     keys = [column for column in results.columns if column not in COLUMNS]
@@ -37,6 +37,8 @@ def lay_out(results: pd.DataFrame) -> str:
     page = _Page(width, results.attrs.get("interval", 0.95))
     if title := results.attrs.get("title"):
         page.parts.append(typer.style(page.wrap(title), bold=True))
+    if findings:
+        page.parts.append("\n".join(map(page.wrap, results.attrs["findings"])))
     for used, run in groupby(pooled, lambda row: "time" in keys and row["time"] is not None):
         page.pooled([*run], [key for key in keys if used or key != "time"])
     page.grouped(grouped, keys)

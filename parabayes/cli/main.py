@@ -14,7 +14,13 @@ from parabayes.cli.output import complain, on_terminal, warnings_held
 from parabayes.inference.jobs.progress import watched
 
 _COMMANDS = {
-    "Estimate": ("fit.fit", "fit.classical", "check.check_prior", "datasets.datasets"),
+    "Estimate": (
+        "analyse.analyse",
+        "fit.fit",
+        "fit.classical",
+        "check.check_prior",
+        "datasets.datasets",
+    ),
     "Read saved runs": ("fit.summary", "check.check", "check.compare", "report.report"),
     "Decide": ("predict.predict", "plan.plan", "burden.burden", "forecast.forecast"),
     "Many runs": ("report.reanalyse", "batch.batch", "calibrate.calibrate"),
@@ -32,7 +38,7 @@ def _top(
         bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
-    """Bayesian analysis of parasite surveys. Start with: parabayes fit truncated tahiti
+    """Bayesian analysis of parasite surveys. Start with: parabayes analyse FILE --out results
 
     Exit status: 0 done; 2 bad input or usage; 3 sampling diagnostics failed; 1 anything else.
     """
@@ -45,6 +51,8 @@ def application() -> typer.Typer:
         for module, name in (command.split(".") for command in commands):
             function = getattr(import_module(f"parabayes.cli.commands.{module}"), name)
             app.command(name.replace("_", "-"), rich_help_panel=panel)(function)
+            if name == "analyse":
+                app.command("analyze", hidden=True)(function)
     return app
 
 

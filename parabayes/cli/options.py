@@ -128,13 +128,17 @@ def sampling_options(
 
 
 def _declared_options(
-    panel: str, part: Callable[[Declaration], type | None], **more: Any
+    panel: str, part: Callable[[Declaration], type | None], only: Sequence[str] = (), **more: Any
 ) -> Callable[..., Given]:
     """The group of the flags that the models declare, in their specifications or questions."""
     annotations, lists = dict(more), set()
     for it in declarations().values():
         for name, hint in get_type_hints(part(it) or object, include_extras=True).items():
-            if name not in annotations and get_origin(hint) is Annotated:
+            if (
+                name not in annotations
+                and name in (only or [name])
+                and get_origin(hint) is Annotated
+            ):
                 kind, flag = get_args(hint)
                 if get_origin(kind) is tuple:
                     lists.add(name)
@@ -171,5 +175,11 @@ _PRIOR = option(
 )
 model_options = _declared_options(
     "Model", lambda it: it.specification, prior=Annotated[list[str] | None, _PRIOR]
+)
+survey_options = _declared_options(
+    "Model",
+    lambda it: it.specification,
+    ("mean", "k", "true_negative", "unit_volume", "volume_law", "efficiency", "slide_law"),
+    prior=Annotated[list[str] | None, _PRIOR],
 )
 question_options = _declared_options("Questions", lambda it: it.questions)

@@ -78,11 +78,17 @@ def on_terminal() -> bool:
 
 
 def show(
-    results: "pd.DataFrame", form: Format, *, whole: bool = True, exit_on_failure: bool = True
+    results: "pd.DataFrame",
+    form: Format,
+    *,
+    whole: bool = True,
+    findings: bool = False,
+    exit_on_failure: bool = True,
 ) -> None:
     """Print a results table. If it rests on a run that failed its diagnostics, exit with 3.
 
-    Unless it is wanted `whole`, a terminal gets one screen.
+    Unless it is wanted `whole`, a terminal gets one screen, which opens with the findings. With
+    `findings`, so does any other text.
     """
     _held.extend(results.attrs.get("warnings", ()))
     diagnostics = results.attrs.get("diagnostics", {})
@@ -94,10 +100,13 @@ def show(
     elif form is Format.TABLE:
         from parabayes.cli.layout import lay_out
 
-        echo(lay_out(results))
+        echo(lay_out(results, findings))
     elif form is Format.CSV:
         emit(csv_text(results))
-        for note in results.attrs.get("notes", ()):
+        for note in [
+            *results.attrs.get("findings", []) * findings,
+            *results.attrs.get("notes", ()),
+        ]:
             tell(note)
     else:
         rest = {

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from parabayes._arguments import choose_seed
 from parabayes._errors import InputError, listing
 from parabayes._types import Draws
 from parabayes.data.table import Table
@@ -15,7 +16,6 @@ from parabayes.inference.analysis import analysis
 from parabayes.inference.results import Results
 from parabayes.inference.runs.run import Run, as_run
 from parabayes.inference.sampling.building import prior_draws
-from parabayes.inference.sampling.settings import choose_seed
 from parabayes.inference.truth import Truth, shown
 from parabayes.models.model import accept, model_of
 from parabayes.models.specification import Specification

@@ -6,13 +6,12 @@ from os import PathLike
 
 import pandas as pd
 
-from parabayes._arguments import require_choice
+from parabayes._arguments import choose_seed, require_choice
 from parabayes._files import atomic, require_writable
 from parabayes._text import csv_text
 from parabayes.inference.jobs.folder import made_folder
 from parabayes.inference.jobs.progress import say
 from parabayes.inference.results import Results
-from parabayes.inference.sampling.settings import choose_seed
 from parabayes.report import blocks
 from parabayes.report.document import Finding, Section, Tabulation, unfolded
 from parabayes.report.html import render

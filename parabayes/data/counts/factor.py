@@ -110,6 +110,16 @@ def warn_of_a_factor(
         )
 
 
+def evident_factor(warnings: Sequence[str]) -> int | None:
+    """From a table's warnings: a factor of every positive count, in a column that is headed as
+    eggs per gram. Either sign alone leaves a doubt."""
+    for warning in warnings:
+        found = re.search(r"Every positive count is a multiple of (\d+) in (.*?)\. If the", warning)
+        if found and PER_GRAM.search(fold(found[2])):
+            return int(found[1])
+    return None
+
+
 def _multiples(sheet: Sheet, low: Floats, high: Floats) -> tuple[Floats, Floats]:
     """The least and the greatest count whose multiple lies in each class."""
     factor = sheet.reading.per_count or 1.0

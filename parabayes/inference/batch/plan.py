@@ -11,10 +11,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from parabayes._arguments import require_whole
+from parabayes._arguments import LARGEST_SEED, require_whole
 from parabayes._errors import InputError
 from parabayes._limits import Limit
-from parabayes.inference.sampling.settings import LARGEST_SEED
 
 FORMAT = 1
 

@@ -14,12 +14,12 @@ from parabayes._types import Draws
 from parabayes.data.table import digest
 from parabayes.inference.calibration.outcome import Calibration
 from parabayes.inference.calibration.replicate import RANKED, Recipe, Record
-from parabayes.inference.jobs.folder import NOTES, claimed, read_json, write, write_csv
+from parabayes.inference.jobs.folder import NOTES, claimed, kept_seed, read_json, write, write_csv
 from parabayes.inference.jobs.tasks import Failure, fingerprint
 from parabayes.inference.jobs.workers import Engine
 from parabayes.inference.results import INTERVAL, tails
 from parabayes.inference.sampling.building import prior_draws
-from parabayes.inference.sampling.settings import Settings, choose_seed
+from parabayes.inference.sampling.settings import Settings
 from parabayes.inference.truth import Truth
 from parabayes.inference.versions import versions
 from parabayes.models.model import accept, model_of
@@ -83,7 +83,7 @@ def calibrate(
         found = study(settings.seed, None)
     else:
         with claimed(out, "calibration", [data, reading.get("summaries")]) as folder:
-            found = study(_kept_seed(folder, seed), folder)
+            found = study(kept_seed(folder, seed), folder)
             write_csv(folder / "results.csv", found.summary())
             write_csv(folder / "replicates.csv", found.replicates)
     warn(found.warnings)
@@ -129,11 +129,3 @@ def _records(
 def _identity(recipe: Recipe) -> str:
     content = {"specification": recipe.specification.to_json(), "table": digest(recipe.table)}
     return fingerprint(vars(recipe) | content, versions())
-
-
-def _kept_seed(folder: Path, seed: int | None) -> int:
-    """A seed that is left out is the folder's last, so that the same command resumes."""
-    path = folder / NOTES / "seed"
-    chosen = choose_seed(read_json(path) if seed is None else seed)
-    write(path, f"{chosen}\n".encode())
-    return chosen

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from parabayes._arguments import choose_seed
 from parabayes._errors import InputError
 from parabayes.inference.analysis import analysis
 from parabayes.inference.checks import loo, predictive
@@ -22,7 +23,6 @@ from parabayes.inference.runs.run import (
     spoilage,
 )
 from parabayes.inference.sampling.building import prior_draws
-from parabayes.inference.sampling.settings import choose_seed
 from parabayes.inference.simulation import drawing_at
 from parabayes.models.model import accept
 from parabayes.models.specification import Specification

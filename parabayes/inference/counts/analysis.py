@@ -305,7 +305,7 @@ def subject_of(design: Design, alike: str = "") -> str:
     if not design.family.shapes:
         return ""
     groups, hosts = len(design.groups), f"{design.hosts.sum():,.0f}"
-    within = " and ".join(filter(None, ["of one group" * (groups > 1), alike]))
+    within = ", ".join(filter(None, ["within a group" * (groups > 1), alike]))
     whom = " ".join(filter(None, ["hosts" if design.zeros == "complete" else "carriers", within]))
     source = {
         "truncated": f"the {hosts} positives alone",
@@ -313,7 +313,7 @@ def subject_of(design: Design, alike: str = "") -> str:
         "complete": f"{hosts} hosts, all taken for carriers",
     }[design.zeros]
     among = f", in {groups:,} groups" * (groups > 1)
-    return f"It is the aggregation among {whom}, and rests on {source}{among}."
+    return f"It is the aggregation among {whom}. It rests on {source}{among}."
 
 
 def count_likelihood(run: Run, *, classes: bool = False) -> Likelihood:

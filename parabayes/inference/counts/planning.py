@@ -18,6 +18,7 @@ from parabayes.inference.draws import binomial, thinned
 from parabayes.inference.repeated.planning import plan_designs
 from parabayes.inference.results import INTERVAL, Quantity, Results, tails, unstable
 from parabayes.inference.runs.run import Run, RunSource, as_run, draws_of, labels_of
+from parabayes.inference.words.findings import of_plan
 from parabayes.models.backend import segment_sums
 from parabayes.models.counts.specification import VOLUME_LAWS
 from parabayes.models.families.family import Family
@@ -197,6 +198,7 @@ def plan(
         found += _sizes(law.mean(), law.shapes[0], None, precision, interval)
     for name, value, volume_law, note in found:
         results.add(name, "theory", value.item(), note=note, law=volume_law)
+    results.findings += of_plan(results.frame())
     return results.publish(title=f"Negative binomial, k = {k:g}")
 
 
@@ -325,4 +327,5 @@ def _from_run(run: Run, asked: _Questions, results: Results) -> pd.DataFrame:
     if len(design.groups) == 1:
         results.pool_lone_group()
     results.warnings += run.warnings
+    results.findings += of_plan(results.frame())
     return results.frame(**labels_of(run))

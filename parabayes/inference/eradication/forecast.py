@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from parabayes._arguments import choose_seed
 from parabayes._errors import InputError
 from parabayes.inference.eradication.curves import Curve
 from parabayes.inference.eradication.outlook import Outlook, outlook
 from parabayes.inference.results import INTERVAL, Quantity, Results
 from parabayes.inference.runs.run import labels_of, title_of
-from parabayes.inference.sampling.settings import choose_seed
 from parabayes.models.eradication import transmission
 from parabayes.models.eradication.chain import Paths, stochastic_paths
 from parabayes.models.eradication.stated import Stated

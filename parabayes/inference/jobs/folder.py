@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 from filelock import FileLock, Timeout
 
+from parabayes._arguments import choose_seed
 from parabayes._errors import InputError
 from parabayes._files import Location, atomic, require_writable
 from parabayes._text import csv_text
@@ -19,6 +20,7 @@ NOTES = ".parabayes"
 TABLES = {
     "batch": ("results.csv", "jobs.csv"),
     "calibration": ("results.csv", "replicates.csv"),
+    "analysis": ("results.csv", "jobs.csv"),
 }
 
 
@@ -78,3 +80,11 @@ def read_json(path: Path) -> Any:
         return json.loads(path.read_bytes())
     except (OSError, ValueError):
         return None
+
+
+def kept_seed(folder: Path, seed: int | None) -> int:
+    """A seed that is left out is the folder's last, so that the same command resumes."""
+    path = folder / NOTES / "seed"
+    chosen = choose_seed(read_json(path) if seed is None else seed)
+    write(path, f"{chosen}\n".encode())
+    return chosen

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from parabayes._arguments import choose_seed
 from parabayes._errors import InputError, listing, warn
 from parabayes._numbers import figure, percent
 from parabayes._types import Bools, Floats
@@ -26,7 +27,6 @@ from parabayes.inference.prevalence.totals import (
     with_all_ages,
 )
 from parabayes.inference.results import COLUMNS, INTERVAL, NUMBERS, Results, tails
-from parabayes.inference.sampling.settings import choose_seed
 from parabayes.models.prevalence.forms import FORMS
 
 LEVELS = ("district", "region", "country")

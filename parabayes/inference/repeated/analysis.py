@@ -38,6 +38,16 @@ _FEW = 10
 @dataclass(frozen=True)
 class RepeatedAnalysis(Analysis[RepeatedModel]):
     @property
+    def subject(self) -> str:
+        table, levels = self.model.table, self.model.cells.levels
+        whom = "carriers" if "true_negative" in levels else "hosts, all taken for carriers"
+        apart = ", apart from that between one host's samples" * ("k_sample" in levels)
+        return (
+            f"It is the variation between {whom}{apart}, and rests on {len(table.count):,} slides "
+            f"of {len(table.hosts):,} hosts."
+        )
+
+    @property
     def further_data(self) -> str:
         return digest(replace(self.model.table, covariates=Covariates()))
 

@@ -1,21 +1,11 @@
 """The sampler's settings."""
 
-import secrets
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from parabayes._arguments import require_positive, require_whole
+from parabayes._arguments import choose_seed, require_positive, require_whole
 from parabayes._errors import InputError
 from parabayes.models.model import Tuning
-
-LARGEST_SEED = 2**63 - 1
-
-
-def choose_seed(seed: int | None) -> int:
-    """The user's seed, or a new one that is short enough to type."""
-    return (
-        secrets.randbelow(10**9) if seed is None else require_whole("seed", seed, 0, LARGEST_SEED)
-    )
 
 
 @dataclass(frozen=True, kw_only=True)

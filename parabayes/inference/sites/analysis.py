@@ -42,6 +42,13 @@ class SiteAnalysis(Analysis[SiteModel]):
     def subject(self) -> str:
         return self.counts.subject
 
+    @property
+    def subject(self) -> str:
+        return (
+            "It is the aggregation among a site's hosts, all taken for carriers. It rests on the "
+            f"prevalence and the mean of {len(self.model.table.groups):,} sites."
+        )
+
     def classical(self, interval: float) -> Results:
         results = self.beside(interval)
         results.warnings += self._about_data()

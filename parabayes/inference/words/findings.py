@@ -34,6 +34,35 @@ def of_fit(results: pd.DataFrame, subject: str) -> list[str]:
     return [_answer(results, subject), *_further(results)]
 
 
+def of_plan(results: pd.DataFrame) -> list[str]:
+    """For a plan from a count model, or from k and one figure."""
+
+    def reach(quantity: str, law: str | None = None) -> str:
+        own = results["law"].fillna("") == (law or "") if "law" in results else law is None
+        values = results[(results["quantity"] == quantity) & own]["estimate"].dropna()
+        spelled = (
+            percent(it, 2)
+            if quantity == "detection"
+            else figure(it if it < 100 else round(it, 0), digits=2)
+            for it in (values.min(), values.max())
+        )
+        return " to ".join(dict.fromkeys(spelled)) if len(values) else ""
+
+    by_group = ", depending on the group" * (results["group"].nunique() > 1)
+    found = [f"A sample finds {reach('detection')} of the carriers{by_group}."]
+    for quantity, words in {
+        "detection": "With the new volume it would find {} under the shared law, and {} under the",
+        "volume_ratio": (
+            "The target takes {} times the volume under the shared law, and {} under the"
+        ),
+    }.items():
+        if shared := reach(quantity, "shared"):
+            found.append(words.format(shared, reach(quantity, "independent")) + " independent.")
+    if needed := reach("positives_needed"):
+        found.append(f"That precision of k takes {needed} positives.")
+    return found
+
+
 def _answer(results: pd.DataFrame, subject: str) -> str:
     name = results["quantity"].iloc[0]
     own = results[(results["quantity"] == "k") & (results["method"] == "bayes")]
