@@ -12,6 +12,7 @@ BENCHMARKS = (
     "scaling",
     "national",
     "covariates",
+    "analyse",
     "sites",
     "eradication",
     "reading",

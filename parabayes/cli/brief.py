@@ -55,7 +55,7 @@ def brief(results: pd.DataFrame, warnings: list[str]) -> str:
     attrs, findings = results.attrs, results.attrs.get("findings", [])
     notes = [it for it in attrs.get("notes", ()) if it not in findings]
     # The sampler's line has the seed, without which a fit cannot be repeated.
-    foot = wrapped([*(it for it in notes if it.startswith("NUTS")), _HINT])
+    foot = wrapped([*(it for it in notes if "seed " in it), _HINT])
     head = [typer.style(it, bold=True) for it in wrapped([attrs.get("title", "")])]
     head += [*["", *wrapped(findings)] * bool(findings)]
     room = LINES - len(head) - len(foot) - 1 - sum(len(it) // width + 1 for it in warnings)
@@ -72,7 +72,11 @@ def brief(results: pd.DataFrame, warnings: list[str]) -> str:
         lines += ["", *[which] * (some < size), *_table(groups, "group", width, most)[1:]]
     said: list[str] = []
     for note in notes:
-        if not note.startswith(("NUTS", "Priors")) and len(lines + said + wrapped([note])) <= room:
+        if (
+            not note.startswith("Priors")
+            and "seed " not in note
+            and len(lines + said + wrapped([note])) <= room
+        ):
             said += wrapped([note])
     return "\n".join([*head, *lines, "", *said, *foot])
 

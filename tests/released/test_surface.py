@@ -16,6 +16,7 @@ ADDED = {
     "pb.plots.prevalence_curve",
     "pb.Run.to_arviz",
     "pb.predict",
+    "pb.analyse",
     "pb.read_slides",
     "pb.Repeated",
     *(f"pb.Repeated.{it}" for it in ("build", "from_json", "name", "priors", "to_json")),

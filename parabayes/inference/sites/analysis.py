@@ -40,10 +40,6 @@ class SiteAnalysis(Analysis[SiteModel]):
 
     @property
     def subject(self) -> str:
-        return self.counts.subject
-
-    @property
-    def subject(self) -> str:
         return (
             "It is the aggregation among a site's hosts, all taken for carriers. It rests on the "
             f"prevalence and the mean of {len(self.model.table.groups):,} sites."

@@ -122,6 +122,7 @@ def k_density(run: Run, *, reference: float | None = None) -> Figure:
 
     Each is scaled to a peak of 1. Where the likelihood is flat, the posterior follows the prior.
     """
+    from scipy.interpolate import CubicSpline
     from scipy.stats import gaussian_kde
 
     name, likelihood = _shape_name(run), count_likelihood(run)
@@ -134,7 +135,12 @@ def k_density(run: Run, *, reference: float | None = None) -> Figure:
     prior = analysis_of(run).model.priors[name].scipy()
     peak = np.log(prior.ppf(np.linspace(0.01, 0.99, 99)))
     posterior = gaussian_kde(draws[:, 0])(at)
-    fit = fits(likelihood).pooled
+    made, knots = fits(likelihood), np.linspace(at[0], at[-1], 13)
+    fit = (
+        made.pooled
+        if isinstance(made.marginal, str) or likelihood.sharing.scatters
+        else made.marginal
+    )
     figure = canvas(3.2)
     axes = figure.subplots()
     height = prior.pdf(np.exp(at)) * np.exp(at) / (prior.pdf(np.exp(peak)) * np.exp(peak)).max()
@@ -145,7 +151,12 @@ def k_density(run: Run, *, reference: float | None = None) -> Figure:
     label = "Profile likelihood" + (
         f" of a common {name}" if likelihood.sharing.mode == "hierarchical" else ""
     )
-    axes.plot(np.exp(at), np.exp(fit.profile(name, np.exp(at))), color=GREEN, label=label)
+    axes.plot(
+        np.exp(at),
+        np.exp(CubicSpline(knots, fit.profile(name, np.exp(knots)))(at)),
+        color=GREEN,
+        label=label,
+    )
     if reference is not None:
         axes.axvline(reference, color=RED, ls=":", lw=1, label=f"{name} = {reference:g}")
     plain_log(axes, "x")

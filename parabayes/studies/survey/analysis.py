@@ -22,7 +22,7 @@ from parabayes.inference.jobs.folder import NOTES, claimed, kept_seed
 from parabayes.inference.jobs.progress import watched
 from parabayes.inference.jobs.workers import Engine
 from parabayes.inference.results import COLUMNS, NUMBERS
-from parabayes.inference.runs.run import Run, analysis_of, labels_of, open_run
+from parabayes.inference.runs.run import Run, analysis_of, open_run
 from parabayes.inference.sampling.settings import Settings
 from parabayes.report import blocks
 from parabayes.report.document import Bullets, Section, Tabulation
@@ -94,11 +94,17 @@ def analyse(
             shared = {name: getattr(tidy, name) for name in tidy.given()} | sampling
             models = {name: it.specification for name, it in choice.models.items()}
             source = data if copy is None else folder / COPY
-            files.write(PLAN, plan_text(folder, source, kept_seed(folder, seed), models, shared))
+            seed = kept_seed(folder, seed)
+            files.write(PLAN, plan_text(folder, source, seed, models, shared))
             (folder / NOTES / "batch").touch()
         done = batch(folder / PLAN, folder, workers=workers, scheduler=scheduler, progress=progress)
         with claimed(out, "analysis", [data]):
             results = _written_up(choice, done, Files(folder), said, title)
+    where = (
+        f"The report is {folder / REPORT}. The analysis has seed {seed}, which gives each run its "
+        "own."
+    )
+    results.attrs["notes"].insert(0, where)
     warn(results.attrs["warnings"])
     return results
 
@@ -153,7 +159,6 @@ def _written_up(
             if not any(it in each for each in found) or "FAILED" in it
         ],
     }
-    results.attrs["notes"].insert(0, f"The report is {files.folder / REPORT}.")
     tables = (results, checks, comparison if comparison is not None else results[:0])
     for table, frame in zip(TABLES, tables, strict=True):
         files.write(table, csv_text(frame))
@@ -193,7 +198,10 @@ def _gathered(
         (results["quantity"] == "k") & (results["run"] == name) & (results["method"] == "bayes")
     )
     results = pd.concat([results[leading], results[~leading]], ignore_index=True)
-    results.attrs = summary.attrs | labels_of(main) | {"notes": list(summary.attrs["notes"])}
+    results.attrs = summary.attrs | {"notes": list(summary.attrs["notes"])}
+    source, short = main.table.source, blocks.short_name(main.table.source)
+    results.attrs["title"] = results.attrs["title"].replace(source, short)
+    results.attrs["warnings"] = [it.replace(source, short) for it in summary.attrs["warnings"]]
     return results
 
 

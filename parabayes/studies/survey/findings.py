@@ -1,5 +1,6 @@
 """What an analysis comes to, in sentences."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -88,9 +89,9 @@ def _understood(table: Any) -> str:
         if zeros
         else "none has a recorded count of 0"
     )
-    doubts = " Reading it gave warnings, which may change every figure: see them." * bool(
-        table.warnings
-    )
+    doubts = ""
+    if any(re.search(r"\bIf\b|looks like|suggests", it) for it in table.warnings):
+        doubts = " There are doubts about that reading, which could change k: see the warnings."
     return f"{short_name(table.source)} was read as {what}, of whom {none}.{doubts}"
 
 
