@@ -14,6 +14,7 @@ BENCHMARKS = (
     "covariates",
     "analyse",
     "sites",
+    "repeated",
     "eradication",
     "reading",
     "batch",

@@ -13,6 +13,7 @@ from parabayes.inference.versions import versions
 from parabayes.models.counts import graph
 from parabayes.models.model import accept
 from parabayes.report.figures.calibration import estimators, rank_ecdfs
+from tests.inference.repeated.example import survey
 from tests.support import cli, record
 
 SHORT = {"chains": 1, "tune": 100, "draws": 300, "workers": 1, "seed": 1}
@@ -147,9 +148,11 @@ def test_bad_options_are_refused(options, message):
     assert message in outcome.err
 
 
+SLIDES = survey(np.random.default_rng(1), np.full(50, 5), samples=2)
 MODELS = [
     (pb.Truncated(), "tahiti"),
     (pb.ZeroInflated(), "vairao"),
+    (pb.Repeated(), SLIDES),
     (pb.Ingestion(), "ingestion"),
     (pb.Prevalence(), "simulated-by-age"),
     (pb.Eradication(), "simulated-series"),
@@ -178,3 +181,15 @@ def test_a_hierarchy_of_true_negatives_is_calibrated_and_seldom_diverges():
     keep("true negatives", study)
     assert p.min() > 0.01 / len(p)
     assert measure(study, "surveys", "diverged", "observed") <= stats.binom.ppf(0.99, 100, 0.03)
+
+
+@pytest.mark.study
+@pytest.mark.filterwarnings("ignore::parabayes.ParabayesWarning")
+def test_lognormal_hosts_with_true_negatives_and_a_formula_are_calibrated():
+    model = pb.Repeated(family="poisson-lognormal", true_negative="common", mean="~ sex")
+    design = SLIDES.assign(sex=SLIDES["host"] % 2)
+    study = pb.calibrate(model, design, replicates=100, **SHORT | {"tune": 150})
+    p = study.summary().query("measure == 'uniformity_p'")["estimate"]
+    keep("repeated, lognormal", study)
+    assert measure(study, "surveys", "failed", "observed") == 0
+    assert p.min() > 0.01 / len(p)
