@@ -40,9 +40,13 @@ class SiteAnalysis(Analysis[SiteModel]):
 
     @property
     def subject(self) -> str:
+        table, sites = self.model.table, len(self.model.table.groups)
+        if not self.model.likelihood.design.family.shapes:
+            return ""
         return (
-            "It is the aggregation among a site's hosts, all taken for carriers. It rests on the "
-            f"prevalence and the mean of {len(self.model.table.groups):,} sites."
+            f"It is the aggregation among hosts of one site, and rests on {table.positive.sum():,} "
+            f"positives and {table.total.sum():,.0f} parasites among {table.examined.sum():,} "
+            f"hosts{f', at {sites:,} sites' * (sites > 1)}. It assumes no true negatives."
         )
 
     def classical(self, interval: float) -> Results:

@@ -86,6 +86,8 @@ def _further(results: pd.DataFrame) -> Iterator[str]:
     def rows(quantity: str) -> list[Any]:
         return posterior_rows(results, quantity)
 
+    for row in rows("b")[:1]:
+        yield f"k follows the mean as a × mean^b, with b at {with_interval(row)}."
     for row in rows("top_share")[:1]:
         whom = "carriers" if "carriers" in row["note"] else "hosts"
         yield f"The heaviest fifth of {whom} carry {as_percent(row)} of the parasites."

@@ -68,6 +68,9 @@ ppp_maximum | Check: largest count | The same, for the largest count.
 ppp_freeman_tukey | Check: overall shape | The same, for the misfit summed over classes of counts.
 ppp_residual | Check: means by covariate | The same, for a pattern in the residuals' mean.
 ppp_residual_spread | Check: spread by covariate | The same, for a pattern in their spread.
+ppp_positives | Check: positives | The same, for the positives of sites with the same totals.
+ppp_scatter | Check: scatter | The same, for the sites' distance from the curve of prevalence.
+ppp_k_trend | Check: trend in k | The same, for a slope of k on the mean.
 elpd | Predictive score | The log-probability of each observation given the others, summed. Higher is better.
 elpd_diff | Behind the best | The score less the best run's. Within 4, or two sds, it may be noise.
 elpd_group- | Score for new groups | The same, where a whole group is left out.
@@ -117,6 +120,7 @@ METHODS = {
     "bayes": "Posterior",
     "marginal-ml": "Marginal ML",
     "ml": "ML",
+    "binomial": "Binomial",
     "method-c": "Method C",
     "brass": "Brass",
     "moments": "Moments",
