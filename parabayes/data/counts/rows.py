@@ -1,5 +1,6 @@
 """Counts from rows of hosts, or of classes with frequencies."""
 
+import math
 from itertools import compress
 
 import numpy as np
@@ -11,7 +12,7 @@ from parabayes._types import Bools, Floats, Ints
 from parabayes.data.counts import doubts, factor
 from parabayes.data.counts.hosts import Hosts
 from parabayes.data.counts.table import Counts, class_label, tally
-from parabayes.data.counts.traits import group_fields
+from parabayes.data.counts.traits import first_rows, group_fields
 from parabayes.data.covariates import Wanted, drop_incomplete, read_covariates
 from parabayes.data.reading.cells.classes import Classes, classes
 from parabayes.data.reading.cells.column import Column
@@ -21,6 +22,9 @@ from parabayes.data.reading.roles import quote, quoted
 from parabayes.data.reading.sheet import Grid, Names, Sheet
 
 ROLES = ("count", "frequency", "low", "high", "group", "volume", "density", "species")
+
+_SPARSE = 32
+"""With more possible keys than this for each row, those that occur are numbered afresh."""
 
 
 def counts_from_rows(grid: Grid) -> Counts:
@@ -186,49 +190,50 @@ def _merged(sheet: Sheet, group: Ints, codes: Ints, found: Classes) -> pd.DataFr
     `row` is where it first occurs, `code` its class's position in `found`, and `follows` whether
     the class before it has the same group and volume.
     """
-    key = group * len(found.low)
-    if volume := sheet.column("volume") if sheet.has("volume") else None:
-        distinct, rank = np.unique(volumes(volume), return_inverse=True)
-        key *= len(distinct)
-        key += (rank * len(found.low)).take(volume.codes)
-    key += np.argsort(np.lexsort((found.high, found.low))).astype(np.int32).take(codes)
-    order, starts = _sorted(key)
-    if sheet.has("frequency"):
-        hosts = np.add.reduceat(sheet.whole("frequency")[order], starts)
-    else:
-        hosts = np.diff(starts, append=len(order))
-    row = order.take(starts)
+    volume = sheet.column("volume") if sheet.has("volume") else None
+    keys = [(np.argsort(np.lexsort((found.high, found.low))), codes)]
+    if volume:
+        keys.insert(0, (np.unique(volumes(volume), return_inverse=True)[1], volume.codes))
+    row, hosts = _alike(group, keys, sheet.whole("frequency") if sheet.has("frequency") else None)
     of_row = codes.take(row)
-    rows = pd.DataFrame(
+    group = group.take(row)
+    sizes = volumes(volume).take(volume.codes.take(row)) if volume else np.ones(len(row))
+    return pd.DataFrame(
         {
-            "group": group.take(row),
-            "volume": volumes(volume)[volume.codes[row]] if volume else 1.0,
-            **{name: values[of_row] for name, values in found._asdict().items()},
+            "group": group,
+            "volume": sizes,
+            **{name: values.take(of_row) for name, values in found._asdict().items()},
             "frequency": hosts,
             "row": row,
             "code": of_row,
+            "follows": np.r_[False, (group[1:] == group[:-1]) & (sizes[1:] == sizes[:-1])],
         },
         copy=False,
     )
-    return rows.assign(follows=(rows["group"].diff() == 0) & (rows["volume"].diff() == 0))
 
 
-def _sorted(key: Ints) -> tuple[Ints, Ints]:
-    """The rows in the order of their keys, and where each key starts. `key` is used up.
+def _alike(group: Ints, keys: list[tuple[Ints, Ints]], frequency: Ints | None) -> tuple[Ints, Ints]:
+    """The first of each set of rows that are alike, in order, and the set's hosts.
 
-    Sorting the keys with each row's number in their last bits is several times as fast as
-    `argsort`.
+    After the group, each key gives the ranks of a column's texts, and each row's text. Sorting
+    narrow numbers, and finding the rows apart, is several times as fast as `argsort`.
     """
-    bits = len(key).bit_length()
-    if int(key.max()).bit_length() + bits > 62:
-        key = pd.factorize(key, sort=True)[0]
-    key <<= bits
-    order = np.arange(len(key))
-    key |= order
+    widths = [int(ranks.max()) + 1 for ranks, _ in keys]
+    size = (int(group.max()) + 1) * math.prod(widths)
+    key = group.astype(np.int32 if size < 2**31 else np.int64)
+    for width, (ranks, codes) in zip(widths, keys, strict=True):
+        key *= width
+        key += ranks.astype(key.dtype).take(codes)
+    if size > _SPARSE * len(key):
+        key, size = pd.factorize(key, sort=True)[0], len(key)
+    first, hosts = first_rows(key, size), np.zeros(0 if frequency is None else size, np.int64)
+    if frequency is not None:
+        np.add.at(hosts, key, frequency)
     key.sort()
-    np.bitwise_and(key, (1 << bits) - 1, out=order)
-    key >>= bits
-    return order, np.flatnonzero(np.r_[True, key[1:] != key[:-1]])
+    starts = np.flatnonzero(np.r_[True, key[1:] != key[:-1]])
+    used = key.take(starts)
+    hosts = np.diff(starts, append=len(key)) if frequency is None else hosts.take(used)
+    return first.take(used).astype(np.int64), hosts
 
 
 def _start_open_classes(rows: pd.DataFrame) -> pd.DataFrame:

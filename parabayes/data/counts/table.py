@@ -134,17 +134,21 @@ def tally(
     given = np.broadcast_arrays(group, volume, low, low if high is None else high, frequency)
     *keys, hosts = map(np.ravel, given)
     ordered = np.array(keys, dtype=float)
-    if (_steps(ordered) < 0).any():
+    steps, hosts = _steps(ordered), hosts.astype(np.int64)
+    if (steps < 0).any():
         order = np.lexsort(ordered[::-1])
         ordered, hosts = ordered[:, order], hosts[order]
-    starts = np.flatnonzero(np.r_[1, _steps(ordered)])
-    groups, volumes, lows, highs = ordered.take(starts, axis=1)
+        steps = _steps(ordered)
+    if not steps.all():
+        starts = np.flatnonzero(np.r_[1, steps])
+        ordered, hosts = ordered.take(starts, axis=1), np.add.reduceat(hosts, starts)
+    groups, volumes, lows, highs = ordered
     return Counts(
         group=groups.astype(np.int64),
         volume=volumes,
         low=lows,
         high=highs,
-        frequency=np.add.reduceat(hosts.astype(np.int64), starts),
+        frequency=hosts,
         **fields,
     )
 

@@ -43,7 +43,7 @@ def group_fields(sheet: Sheet, groups: Names) -> dict[str, Any]:
 
 
 def first_rows(codes: Ints, size: int) -> NDArray[np.int32]:
-    """The first row that has each of the codes, all of which occur."""
+    """The first row that has each of the codes. That of a code which never occurs is junk."""
     first = np.empty(size, dtype=np.int32)
     # Where a code repeats, the last assignment holds.
     first[codes[::-1]] = np.arange(len(codes), dtype=np.int32)[::-1]

@@ -107,7 +107,8 @@ def _cells(
     """The cells, and each row's own number of them if the rows differ."""
     width = _usual_width(first_rows)
     limits.COLUMNS.enforce(width, source)
-    limits.CELLS.enforce(width * _lines(content), source)
+    if width * len(content) > limits.CELLS.most:  # else there cannot be so many lines
+        limits.CELLS.enforce(width * _lines(content), source)
     # Arrow can list a column's distinct texts as it goes, which pays unless all rows differ.
     columns = list(zip(*(row for row in first_rows if len(row) == width), strict=True)) or [()]
     types = [_CODED if len(set(cells)) < len(cells) else pa.large_string() for cells in columns]
