@@ -108,6 +108,7 @@ def test_a_main_fit_that_fails_exits_3_and_the_alternatives_are_reported(tmp_pat
 
 
 MIXED = pd.DataFrame({"count": ["0-4", "5-9", "10-19", "20+"], "frequency": [60, 12, 9, 7]})
+READING = CASES.with_name("reading")
 WITH_ZEROS = ["truncated", "zero-inflated", "complete"]
 
 
@@ -118,8 +119,8 @@ WITH_ZEROS = ["truncated", "zero-inflated", "complete"]
         ("tahiti-summaries", {}, ["truncated", "hierarchical"], ["heavier tail"]),
         ("vairao", {}, [*WITH_ZEROS, "heavier tail"], []),
         (MIXED, {}, ["zero-inflated", "complete", "heavier tail"], []),
-        (CASES / "site_totals.csv", {}, ["complete", "hierarchical", "trend"], []),
-        (CASES / "repeated_hosts.csv", {}, ["repeated", "complete", "heavier tail"], []),
+        (READING / "site_totals.csv", {}, ["complete", "hierarchical", "trend"], []),
+        (READING / "repeated_hosts.csv", {}, ["repeated", "complete", "heavier tail"], []),
         ("simulated-hosts", {"mean": "~ age", "k": "~ sex"}, WITH_ZEROS, ["heavier tail"]),
         ("simulated-hosts", {"true_negative": "~ age", "k": 0.5}, WITH_ZEROS[1:], []),
     ],

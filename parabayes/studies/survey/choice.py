@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
+import numpy as np
+
 from parabayes._errors import InputError
 from parabayes.data.counts.hosts import Hosts
 from parabayes.data.counts.read import read_survey
@@ -75,8 +77,9 @@ def _kinds(
     if isinstance(table, Sites):
         return {COMPLETE: Complete()}
     if not isinstance(table, Counts):
-        known = table.examined >= 0
-        table = CountModel.read(Complete() if known.all() else Truncated(), table)
+        if np.isnan(table.examined).any():
+            return {"truncated": Truncated()}
+        table = CountModel.read(Complete(), table)
     lowest = (table.low == 0) & (table.frequency > 0)
     with_zeros = {INFLATED: ZeroInflated(), COMPLETE: Complete()} if lowest.any() else {}
     if with_zeros and ((table.high[lowest] > 0).any() or "true_negative" in options):

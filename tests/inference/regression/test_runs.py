@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 import parabayes as pb
+from parabayes.inference.draws import thinned
 from parabayes.inference.results import pick
 from parabayes.inference.runs.run import draws_of
 from tests.inference.regression import surveys
@@ -115,7 +116,7 @@ def test_runs_on_different_rows_are_not_compared(straight):
 
 def test_predictions_are_scipy_s_for_a_typical_group_and_over_groups(straight):
     results = pb.predict(straight, at={"age": [5, 20], "sex": "M"}, above=30)
-    draws, hosts = draws_of(straight), surveys.bundled()
+    draws, hosts = thinned(draws_of(straight), 1000), surveys.bundled()
     mean = draws["mean"] * np.exp(
         draws["mean_by_age"] * (20 - hosts["age"].mean())
         + draws["mean_by_sex_M"] * (hosts["sex"] == "F").mean()
