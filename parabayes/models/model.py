@@ -1,12 +1,13 @@
 """A specification applied to a table: what the layers above know of any model."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property, lru_cache
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Protocol
 
 from parabayes._errors import InputError
+from parabayes._types import Tensor
 from parabayes.data.table import Table
 from parabayes.models.priors import Default, Prior, resolve
 from parabayes.models.specification import Specification, declared
@@ -19,6 +20,18 @@ class Tuning:
     target_accept: float = 0.85
     adaptation: str = "diag"
     """nutpie's name for the kind of mass matrix."""
+
+
+class Bend(Protocol):
+    """A one-to-one change of a few scalar variables, in which the posterior is nearer to normal.
+    It changes how fast the chains mix, and not the model."""
+
+    @property
+    def start(self) -> Mapping[str, float | None]:
+        """By variable, the new coordinate that chains start around. None keeps the old one."""
+
+    def __call__(self, moved: Sequence[Tensor]) -> tuple[list[Tensor], Tensor]:
+        """Those variables on PyMC's unconstrained scale, and the log of the Jacobian."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +83,10 @@ class Model[S: Specification, T: Table](ABC):
         """Scalar variables that the sampler should first make uncorrelated, each with the largest
         sd that it may have on the sampler's scale."""
         return {}
+
+    @property
+    def bend(self) -> Bend | None:
+        return None
 
     @property
     @abstractmethod

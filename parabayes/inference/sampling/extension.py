@@ -92,12 +92,18 @@ class Extended(Sampler):
         }
         return super().unconstrain({**values, **stated})
 
-    def prepare(self, centre: Floats, correlated: Mapping[str, float]) -> tuple[Any, bool]:
+    @property
+    def taped(self) -> bool:
+        return not self.obstacle
+
+    def prepare(
+        self, density: Any, centre: Floats, correlated: Mapping[str, float]
+    ) -> tuple[Any, bool]:
         if not self.obstacle:
-            return super().prepare(centre, correlated)
+            return super().prepare(density, centre, correlated)
         import nutpie
 
-        self.require_possible(np.isfinite(self.density.evaluate(centre[None])[0]).all())
+        self.require_possible(np.isfinite(density.evaluate(centre[None])[0]).all())
         start = self.constrain(centre[None])[0]
         initial = {it.name: start[it.name][0] for it in self.shapes}
         return nutpie.compile_pymc_model(self.model, initial_points=initial, var_names=[]), True

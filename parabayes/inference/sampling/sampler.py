@@ -16,6 +16,7 @@ from parabayes._types import Draws, Floats, Tensor
 from parabayes.inference.sampling.frame import Frame
 from parabayes.inference.sampling.settings import Settings
 from parabayes.inference.sampling.tape.tape import Tape
+from parabayes.models.model import Bend
 
 _JITTER = 1.0
 _MANY = 50
@@ -53,9 +54,33 @@ class Sampler:
     @cached_property
     def density(self) -> Any:
         """The log posterior on the sampler's scale."""
+        return self.record(self.unconstrained, [self._log_posterior])
+
+    @property
+    def _log_posterior(self) -> Tensor:
         import pytensor.tensor as pt
 
-        return self.record(self.unconstrained, [pt.add(*(it.sum() for it in self.terms.values()))])
+        return pt.add(*(it.sum() for it in self.terms.values()))
+
+    @cached_property
+    def places(self) -> dict[str, int]:
+        """Where each variable starts, in a point."""
+        firsts = np.cumsum([0, *map(math.prod, self.unconstrained.values())])
+        return dict(zip((it.name for it in self.shapes), firsts, strict=False))
+
+    @property
+    def taped(self) -> bool:
+        return True
+
+    def bent_density(self, bend: Bend) -> Any:
+        from pytensor.graph.replace import graph_replace
+
+        old = [self.model.rvs_to_values[self.model[name]] for name in bend.start]
+        new = {it: it.type() for it in old}
+        values, jacobian = bend([*new.values()])
+        moved = graph_replace(self._log_posterior, dict(zip(old, values, strict=True)))
+        inputs = {new.get(it, it): shape for it, shape in self.unconstrained.items()}
+        return self.record(inputs, [moved + jacobian])
 
     def record(
         self, inputs: Shapes, outputs: Sequence[Tensor], rng: np.random.Generator | None = None
@@ -67,6 +92,7 @@ class Sampler:
         settings: Settings,
         start: Mapping[str, Any],
         correlated: Mapping[str, float],
+        bend: Bend | None = None,
         *,
         progress: bool,
         cores: int | None,
@@ -74,7 +100,12 @@ class Sampler:
         """Points on the sampler's scale, chains end to end, and the sampler's statistics."""
         import nutpie
 
-        compiled, threads_pay = self.prepare(self.unconstrain(start), correlated)
+        centre, bend = self.unconstrain(start), bend if self.taped else None
+        for name, value in bend.start.items() if bend else ():
+            if value is not None:
+                centre[self.places[name]] = value
+        density = self.bent_density(bend) if bend else self.density
+        compiled, threads_pay = self.prepare(density, centre, correlated)
         if cores is None:
             cores = (os.cpu_count() or 1) if threads_pay else 1
         trace = nutpie.sample(
@@ -97,9 +128,15 @@ class Sampler:
         # nutpie takes Ctrl-C to mean "return what you have". Part of a run is not a run.
         if points.shape[:2] != (settings.chains, settings.draws) or np.isnan(points).any():
             raise KeyboardInterrupt
-        return points.reshape(-1, self.size), trace["sample_stats"].to_dataset()
+        points = points.reshape(-1, self.size)
+        if bend:
+            places = [self.places[name] for name in bend.start]
+            points[:, places] = np.transpose(bend([*points[:, places].T])[0])
+        return points, trace["sample_stats"].to_dataset()
 
-    def prepare(self, centre: Floats, correlated: Mapping[str, float]) -> tuple[Any, bool]:
+    def prepare(
+        self, density: Any, centre: Floats, correlated: Mapping[str, float]
+    ) -> tuple[Any, bool]:
         """nutpie's form of the model, which starts near `centre`, and whether threads pay."""
         from nutpie.compiled_pyfunc import from_pyfunc
 
@@ -109,20 +146,19 @@ class Sampler:
             return next(filter(finite, (centre + shift / 2**n for n in range(9))), centre)
 
         def finite(point: Floats) -> bool:
-            value, gradient = self.density.with_gradient()(frame.point(point))
+            value, gradient = density.with_gradient()(frame.point(point))
             return bool(np.isfinite(value) and np.isfinite(gradient).all())
 
         def for_chain() -> Any:
             _keep_thread_state()
-            return frame.around(self.density.with_gradient())
+            return frame.around(density.with_gradient())
 
         frame = Frame()
         self.require_possible(finite(centre))
         if correlated:
-            firsts = np.cumsum([0, *map(math.prod, self.unconstrained.values())])
-            places = dict(zip((it.name for it in self.shapes), firsts, strict=False))
+            places = self.places
             scales = {places[name]: scale for name, scale in correlated.items() if name in places}
-            frame = Frame.at(self.density.with_gradient(), centre, scales)
+            frame = Frame.at(density.with_gradient(), centre, scales)
         compiled = from_pyfunc(
             len(centre),
             for_chain,
@@ -132,7 +168,7 @@ class Sampler:
             ["point"],
             make_initial_point_fn=initial,
         )
-        return compiled, _seconds(self.density.with_gradient(), centre) > _THREADS_PAY
+        return compiled, _seconds(density.with_gradient(), centre) > _THREADS_PAY
 
     @property
     def options(self) -> dict[str, Any]:

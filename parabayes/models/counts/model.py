@@ -15,6 +15,7 @@ from parabayes.data.counts.sites import Sites
 from parabayes.data.counts.summaries import Summaries
 from parabayes.data.counts.table import Counts, class_label, group_totals, select_groups
 from parabayes.models.counts import graph
+from parabayes.models.counts.bend import MEDIAN, SPREAD, NegativeBend
 from parabayes.models.counts.design import Design, Zeros
 from parabayes.models.counts.likelihood import Likelihood, Location
 from parabayes.models.counts.printed import PrintedMeans, as_counts, is_summaries_alone
@@ -24,10 +25,10 @@ from parabayes.models.families import family_named
 from parabayes.models.families.negative_binomial import with_fixed_k
 from parabayes.models.linear.formula import wanted_by
 from parabayes.models.linear.terms import with_bases
-from parabayes.models.model import Model, Tuning
+from parabayes.models.model import Bend, Model, Tuning
 from parabayes.models.priors import Default
 
-_MANY_GROUPS, _VERY_MANY_GROUPS = 8, 200
+_MANY_GROUPS, _GROUPS_TO_BEND, _VERY_MANY_GROUPS = 8, 25, 200
 _ZEROS: dict[str, Zeros] = {"truncated": "truncated", "zero-inflated": "inflated"}
 _ADJECTIVES = {"truncated": "zero-truncated ", "inflated": "zero-inflated ", "complete": ""}
 
@@ -113,6 +114,13 @@ class CountModel(Model[CountSpecification, Counts]):
     def start(self) -> Mapping[str, Any]:
         return graph.start(self.likelihood)
 
+    @cached_property
+    def bend(self) -> Bend | None:
+        usual = MEDIAN in self.defaults and not {MEDIAN, SPREAD} & set(self.specification.priors)
+        # With few groups the spread can be large, and there the bend overshoots.
+        many = len(self.likelihood.design.groups) >= _GROUPS_TO_BEND
+        return NegativeBend.of(self.likelihood) if usual and many else None
+
     @property
     def tuning(self) -> Tuning:
         pooled, design = self.likelihood.pooled, self.likelihood.design
@@ -120,9 +128,9 @@ class CountModel(Model[CountSpecification, Counts]):
         if pooled and len(design.groups) < _MANY_GROUPS:
             return Tuning(target_accept=0.95)
         if design.zeros == "inflated":  # a rare share of true negatives meets a wall from below
-            return Tuning(
-                target_accept=0.95 if pooled and not self.likelihood.common_negative else 0.9
-            )
+            spread = pooled and not self.likelihood.common_negative
+            bent = len(design.groups) >= _VERY_MANY_GROUPS and self.bend is not None
+            return Tuning(target_accept=0.95 if spread and not bent else 0.9)
         if len(design.groups) >= _VERY_MANY_GROUPS and not self.likelihood.sharing.scatters:
             return Tuning(target_accept=0.8)
         return Tuning() if pooled else Tuning(target_accept=0.9)
