@@ -33,12 +33,8 @@ GROUPS = Limit(50_000, "groups", "Does the column name hosts? Choose another wit
 LARGEST_COUNT = Limit(1_000_000_000, "for a count", "If it is a code, declare it with --missing.")
 LARGEST_NUMBER = Limit(10**12, "for any number", "If it is a code, declare it with --missing.")
 DRAWN_VALUES = Limit(250_000_000, "draws × parameters", "Ask for fewer --draws or --chains.")
-
-
 COEFFICIENTS = Limit(
     200, "coefficients", "A column with many levels suits a random term, as in (1|school)."
 )
 HOSTS_WITH_COVARIATES = Limit(5_000_000, "hosts under a formula", "Fit a part, with --where.")
-
-
 STRATA = Limit(10_000, "points × strata", "Shorten the lists of --at, or merge strata.")

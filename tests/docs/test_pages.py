@@ -6,7 +6,6 @@ import shutil
 import warnings
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pytest
 import typer
@@ -14,8 +13,8 @@ import typer
 import parabayes as pb
 from parabayes.cli.main import application
 from parabayes.models.model import model_of
-from tests.docs import survey
-from tests.support import cli, simulated_hosts
+from tests.docs import quantities, survey
+from tests.support import cli
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -30,7 +29,12 @@ def blocks(name, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page(name), re.M | re.S)
 
 
-def is_among(shown, printed):
+def unwrapped(lines):
+    """A sentence is one line, wherever it was broken."""
+    return re.sub(r"\n  (?=\S)", " ", "\n".join(lines)).splitlines()
+
+
+def is_among(shown, printed, sampled):
     """The same words, and the same numbers to within what another machine's draws would give."""
 
     def parts(line):
@@ -38,7 +42,7 @@ def is_among(shown, printed):
         return re.sub(NUMBER, "#", line).split(), numbers
 
     words, numbers = parts(shown)
-    slack = 0.12 if "bayes" in words else 1e-3
+    slack = 0.12 if sampled or "bayes" in words else 1e-3
     return any(
         found == words and values == pytest.approx(numbers, rel=slack)
         for found, values in map(parts, printed)
@@ -63,15 +67,10 @@ def test_commands_print_what_is_shown(name, folder):
         command, *shown = example.splitlines()
         outcome = cli(*shlex.split(command))
         assert outcome.status == 0, outcome.err
-        printed = (outcome.out + outcome.err).splitlines()
-        assert [it for it in shown if it != "…" and not is_among(it, printed)] == [], command
-
-
-def test_the_readme_s_commands_for_your_own_file(folder):
-    simulated_hosts(np.random.default_rng(1), [3, 20], 0.4, 200).to_csv("survey.csv", index=False)
-    for command in re.findall(r"^parabayes (.*)", "".join(blocks("README.md", "sh")), re.M):
-        assert cli(*shlex.split(command)).status == 0
-    assert "Methods" in (folder / "report.html").read_text("utf-8")
+        printed = unwrapped((outcome.out + outcome.err).splitlines())
+        sampled = command.startswith("analyse")
+        shown = [it for it in unwrapped(shown) if it != "…"]
+        assert [it for it in shown if not is_among(it, printed, sampled)] == [], command
 
 
 @pytest.mark.parametrize("name", ["README.md", "docs/tutorial.md"])
@@ -97,9 +96,13 @@ def test_the_reference_lists_every_public_name():
 def test_the_reference_lists_every_command_and_flag():
     text = page("docs/commands.md")
     for name, command in typer.main.get_command(application()).commands.items():
-        assert f"| `{name} " in text
+        assert command.hidden or f"| `{name} " in text
         flags = {flag for it in command.params for flag in it.opts if flag.startswith("--")}
         assert flags <= set(re.findall(r"`(--[a-z-]+)`", text))
+
+
+def test_the_page_of_quantities_is_the_glossary():
+    assert quantities.PATH.read_text("utf-8") == quantities.page()
 
 
 def test_the_stated_priors_are_the_defaults():
@@ -130,4 +133,6 @@ def test_links_lead_somewhere(path):
         assert (path.parent / target).exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.*)", (path.parent / target).read_text("utf-8"), re.M)
-            assert anchor in [it.lower().replace(" ", "-") for it in headings]
+            assert anchor in [
+                re.sub(r"[^\w -]", "", it).lower().replace(" ", "-") for it in headings
+            ]

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import parabayes as pb
+from parabayes.inference.results import pick
 from parabayes.inference.runs.run import draws_of
 from tests.support import cli, fit, frequencies, simulated_hosts
 
@@ -30,7 +31,8 @@ def test_the_forest_shows_the_summary_s_figures(tahiti):
 
 def test_the_profile_likelihood_crosses_at_the_profile_interval(tahiti):
     x, y = drawn(pb.plots.k_density(tahiti)).axes[0].lines[1].get_data()
-    assert np.interp([0.1777, 0.2542], x, y) == pytest.approx(np.exp(-1.92), abs=0.01)
+    ends = pick(tahiti.summary(), "k", "marginal-ml")[["lower", "upper"]].astype(float)
+    assert np.interp(ends, x, y) == pytest.approx(np.exp(-1.92), abs=0.01)
 
 
 def test_a_rootogram_s_areas_are_the_hosts_whatever_the_classes(tahiti):

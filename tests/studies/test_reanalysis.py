@@ -135,7 +135,7 @@ def test_tables_2_to_4_are_reproduced(table):
 
 def test_what_is_simulated_says_so(page):
     assert all("left no data" in section(page, it) for it in ("prevalence", "eradication"))
-    images = re.findall(r"base64,([^\"]+)", section(page, "prevalence"))
+    images = re.findall(r"svg\+xml;base64,([^\"]+)", section(page, "prevalence"))
     assert len(images) == 3
     assert all(b"simulated" in base64.b64decode(it) for it in images)
 

@@ -2,6 +2,7 @@
 
 import math
 from itertools import compress
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -220,7 +221,7 @@ def _alike(group: Ints, keys: list[tuple[Ints, Ints]], frequency: Ints | None) -
     """
     widths = [int(ranks.max()) + 1 for ranks, _ in keys]
     size = (int(group.max()) + 1) * math.prod(widths)
-    key = group.astype(np.int32 if size < 2**31 else np.int64)
+    key: Any = group.astype(np.int32 if size < 2**31 else np.int64)
     for width, (ranks, codes) in zip(widths, keys, strict=True):
         key *= width
         key += ranks.astype(key.dtype).take(codes)

@@ -54,6 +54,8 @@ log_likelihood- | Log-likelihood | At its maximum.
     "Repeated samples, and summaries of sites": """
 k_sample | k between samples | The same exponent, for the variation between one host's samples.
 k_slide | k between slides | The same exponent, for the variation between one sample's slides.
+k_one_slide | k of one slide | An ordinary fit to one slide of each host, which takes all the variation for the hosts'.
+k_host_total | k of hosts' totals | The same, on the total of each host's slides.
 sensitivity | Sensitivity | The share of carriers that a design finds.
 a | k at a mean of 1 | In k = a × mean^b.
 b | Power of the mean | In k = a × mean^b. At 0, one k serves every mean.

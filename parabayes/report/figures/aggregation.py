@@ -121,6 +121,7 @@ def k_density(run: Run, *, reference: float | None = None) -> Figure:
     """The prior, the posterior and the profile likelihood of the pooled k, on a log axis.
 
     Each is scaled to a peak of 1. Where the likelihood is flat, the posterior follows the prior.
+    The likelihood has the groups' means integrated out, where there is a `marginal-ml` estimate.
     """
     from scipy.interpolate import CubicSpline
     from scipy.stats import gaussian_kde

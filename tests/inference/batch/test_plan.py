@@ -78,7 +78,7 @@ def test_frames_that_differ_are_different_jobs():
 
 
 def test_every_option_of_fit_is_a_key_for_some_model():
-    data = {"zero-inflated": "vairao", "ingestion": "ingestion"}
+    data = {"zero-inflated": "vairao", "ingestion": "ingestion", "repeated": "simulated-slides"}
     data |= {"prevalence": "simulated-by-age", "eradication": "simulated-series"}
     unknown = set(KEYS)
     for model, table in data.items():

@@ -11,6 +11,8 @@ from scipy.special import expit, logit, softmax
 
 import parabayes as pb
 from parabayes.data.bundled.catalogue import DATASETS
+from parabayes.inference.draws import thinned
+from parabayes.inference.prevalence import sources
 from parabayes.inference.prevalence.schools import shared_beta
 from parabayes.inference.results import pick
 from parabayes.inference.runs.run import draws_of
@@ -68,7 +70,7 @@ def test_a_shared_regression_does_not_average_out_over_districts(run):
     """With many large surveys, what is left of the error is that of the curve."""
     alike = pd.DataFrame({"district": range(500), "examined": 10**5, "positive": 40_000})
     found = burden(run, alike.assign(population=10**6, species="simulated A"))
-    draws = draws_of(run)
+    draws = thinned(draws_of(run), sources._MOST_DRAWS)  # those that it used
     curve = expit(draws["intercept"][:, 0] + draws["slope"][:, 0] * logit(0.4))
     whole = pick(found, "prevalence", age_group="adult", **A)
     assert whole.estimate == pytest.approx(curve[:, 1].mean(), abs=2e-4)

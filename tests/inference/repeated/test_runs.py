@@ -230,7 +230,7 @@ def test_predictions_follow_the_formula(by_age):
 def test_the_report_has_the_plan_and_the_checks(run, tmp_path):
     pb.write_report(run, tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text("utf-8")
-    assert all(it in page for it in ("Another day, or another slide?", "slides_disagree"))
+    assert all(it in page for it in ("Another day, or another slide?", "Slides disagree"))
 
 
 def test_a_batch_reads_wide_files(tmp_path):

@@ -33,6 +33,7 @@ RUNS = {
     "ingestion": lambda: fit(
         pb.Ingestion(), HOSTS.assign(density=np.repeat([10, 50, 200], 30)), **SHORT
     ),
+    "repeated": lambda: pb.open_run(FIXTURES / "format-2-slides.nc"),
     "prevalence": lambda: pb.open_run(FIXTURES / "format-1-by-age.nc"),
     "eradication": lambda: pb.open_run(FIXTURES / "format-1-series.nc"),
 }
