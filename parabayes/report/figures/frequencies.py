@@ -13,7 +13,7 @@ from parabayes._text import plot_label
 from parabayes._types import Bools, Floats
 from parabayes.inference.checks.predictive import replicated
 from parabayes.inference.counts.analysis import count_likelihood
-from parabayes.inference.draws import thinned
+from parabayes.inference.draws import evenly, thinned
 from parabayes.inference.results import INTERVAL
 from parabayes.inference.runs.run import Run, analysis_of, draws_of
 from parabayes.models.counts.design import Design
@@ -33,6 +33,8 @@ from parabayes.report.figures.style import (
 )
 
 _PERCENTS = np.array([1, 5, 20, 50, 80, 95, 99, 99.9])
+_MOST_CURVES = 5000
+"""Draws × cells that the fitted lines are averaged over."""
 
 
 def chosen_groups(design: Design, groups: Sequence[str] | None, most: int) -> list[int]:
@@ -149,9 +151,16 @@ def log_probit(run: Run, groups: Sequence[str] | None = None) -> Figure:
     cells, seen = design.in_cells(parameters), design.recorded.select(design.recorded.low > 0)
     top = max(seen.low[seen.weight > 0].max(), 3)
     at = np.unique(np.geomspace(1, 1.5 * top, 40).round())
-    log_mean, shapes, _ = cells.at((..., None))
-    logs = design.family.log_class(log_mean, shapes, 1, at) - design.log_detection(cells)[..., None]
-    fitted = np.exp(logs).mean(axis=0) * design.positives[:, None]
+
+    def fitted(chosen: Bools) -> Floats:
+        """The positives to expect up to each count."""
+        size = int(chosen.sum())
+        draws = evenly(np.arange(len(cells.log_mean)), max(_MOST_CURVES // size, 2))
+        own = cells.at(draws).take(np.flatnonzero(chosen))
+        log_mean, shapes, _ = own.at((..., None))
+        logs = design.family.log_class(log_mean, shapes, 1, at)
+        logs -= design.log_detection(own, size)[..., None]
+        return np.asarray(design.positives[chosen] @ np.exp(logs).mean(axis=0))
 
     def draw(axes: Axes, chosen: Bools, colour: str, label: str) -> tuple[Floats, Floats]:
         classes, hosts = (
@@ -171,7 +180,7 @@ def log_probit(run: Run, groups: Sequence[str] | None = None) -> Figure:
         axes.plot(x, y, "o", color=colour, ms=3, label=label)
         axes.plot(
             at + 0.5,
-            ndtri(np.clip(fitted[chosen].sum(axis=0) / hosts, 1e-9, 1 - 1e-9)),
+            ndtri(np.clip(fitted(chosen) / hosts, 1e-9, 1 - 1e-9)),
             color=colour,
             lw=1,
         )
