@@ -13,7 +13,9 @@ import pytest
 
 import parabayes as pb
 from parabayes.inference.batch import ledger
+from parabayes.inference.results import Results
 from parabayes.studies.survey.choice import choose
+from parabayes.studies.survey.findings import Evidence, _by_model
 from parabayes.studies.survey.folder import plan_text
 from tests.docs import survey
 from tests.support import CASES, cli, estimate, simulated_hosts
@@ -53,6 +55,23 @@ def test_the_findings_answer_each_question(analysed):
         "priors",
     ):
         assert any(said in it for it in findings), said
+
+
+@pytest.mark.parametrize(
+    ("complete", "said"), [(0.65, "much the same"), (0.3, "may depend"), (0.05, "k depends")]
+)
+def test_a_wide_interval_does_not_make_two_values_of_k_alike(complete, said):
+    def summary(k, lower, upper):
+        results = Results()
+        results.add("k", "bayes", k, np.nan, lower, upper)
+        return results.frame()
+
+    summaries = {
+        "truncated": summary(0.7, 0.1, 1.5),
+        "complete": summary(complete, 0.8 * complete, 1.2 * complete),
+    }
+    [finding] = _by_model(Evidence(None, summaries, pd.DataFrame(), None, {}, ""))
+    assert said in finding
 
 
 def test_the_report_opens_with_findings_then_a_figure_then_tables(analysed):

@@ -18,12 +18,9 @@ def say(message: str) -> None:
 
 def counted[T](items: Iterable[T], noun: str, done: int, total: int, show: bool) -> Generator[T]:
     """The items, of which each is one more `done` once the caller has dealt with it."""
-    from rich.console import Console
-
-    console = Console(stderr=True)
     if not show or done == total:
         yield from items
-    elif console.is_terminal or console.is_jupyter:
+    elif _draws_bars():
         yield from _with_bar(items, noun, done, total)
     else:
         began = last = time.monotonic()
@@ -51,7 +48,16 @@ def shown[T](items: Iterable[T], noun: str, total: int | None) -> Generator[T]:
     for done, item in enumerate(items, 1):
         yield item
         if _watched.get() and time.monotonic() - began > _SECONDS_UNSEEN:
-            yield from _with_bar(items, noun, done, total, transient=True)
+            yield from (
+                _with_bar(items, noun, done, total, transient=True) if _draws_bars() else items
+            )
+
+
+def _draws_bars() -> bool:
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    return console.is_terminal or console.is_jupyter
 
 
 def _with_bar[T](

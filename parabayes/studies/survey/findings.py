@@ -21,6 +21,8 @@ _SCATTERED = 0.15
 """An sd of log k that is worth a mention: groups then span a factor of 1.8."""
 _APART = 0.05
 """Between two models' detection rates."""
+_ALIKE = 1.25
+"""The largest ratio of two models' k that is called much the same."""
 
 
 @dataclass(frozen=True)
@@ -150,16 +152,13 @@ def _by_model(evidence: Evidence) -> Iterator[str]:
         share = (
             "" if negative is None else f"The true negatives are {as_percent(negative)} of hosts. "
         )
-        if k["lower"] <= low["estimate"] <= k["upper"]:
-            yield (
-                f"{share}If every host is taken for a carrier, k is much the same: "
-                f"{with_interval(low)}."
-            )
+        if not k["lower"] <= low["estimate"] <= k["upper"]:
+            verdict = "k depends on them: if every host is taken for a carrier, it is"
+        elif abs(np.log(low["estimate"] / k["estimate"])) > np.log(_ALIKE):
+            verdict = "k may depend on them: if every host is taken for a carrier, it is"
         else:
-            yield (
-                f"{share}k depends on them: if every host is taken for a carrier, it is "
-                f"{with_interval(low)}."
-            )
+            verdict = "If every host is taken for a carrier, k is much the same:"
+        yield f"{share}{verdict} {with_interval(low)}."
     ours, theirs = (evidence.row(it, "detection") for it in (main, HEAVIER))
     if ours is not None:
         said = f"The samples find {as_percent(ours)} of the carriers"
