@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import textwrap
 import unicodedata
 from typing import TYPE_CHECKING
 
@@ -79,3 +80,8 @@ def _spell(error: UnicodeError) -> tuple[str, int]:
 
 
 codecs.register_error(PLAIN, _spell)
+
+
+def paragraph(text: str, width: int) -> str:
+    """With a hanging indent. Flags and the names of files stay whole, to be copied."""
+    return textwrap.fill(text, width, subsequent_indent="  ", break_on_hyphens=False)

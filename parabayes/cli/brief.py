@@ -2,14 +2,13 @@
 
 import re
 import shutil
-import textwrap
 from collections.abc import Iterable
 
 import pandas as pd
 import typer
 
 from parabayes._errors import listing
-from parabayes._text import printable
+from parabayes._text import paragraph, printable
 from parabayes.cli.layout import aligned, breadth, shown
 from parabayes.inference.analysis import SIDE_BY_SIDE
 from parabayes.inference.words.glossary import entry
@@ -49,8 +48,9 @@ def brief(results: pd.DataFrame, warnings: list[str]) -> str:
     width = min(max(shutil.get_terminal_size((100, 24)).columns, 60), 120)
 
     def wrapped(texts: Iterable[str]) -> list[str]:
-        lines = (textwrap.wrap(shown(printable(it)), width, subsequent_indent="  ") for it in texts)
-        return [line for each in lines for line in each]
+        return [
+            line for it in texts for line in paragraph(shown(printable(it)), width).splitlines()
+        ]
 
     attrs, findings = results.attrs, results.attrs.get("findings", [])
     notes = [it for it in attrs.get("notes", ()) if it not in findings]

@@ -2,7 +2,6 @@
 
 import shutil
 import sys
-import textwrap
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import Any
@@ -12,7 +11,7 @@ import typer
 from rich.cells import cell_len
 
 from parabayes._numbers import figure, span
-from parabayes._text import plain, printable
+from parabayes._text import paragraph, plain, printable
 from parabayes.inference.results import COLUMNS, NUMBERS
 
 _WIDEST = 110
@@ -53,7 +52,7 @@ class _Page:
         self._marks: dict[str, str] = {}
 
     def wrap(self, text: str) -> str:
-        return textwrap.fill(shown(printable(text)), self.width, subsequent_indent="  ")
+        return paragraph(shown(printable(text)), self.width)
 
     def pooled(self, rows: list[_Row], keys: list[str]) -> None:
         columns = [[name, *(_text(row[name]) for row in rows)] for name in ("quantity", *keys)]

@@ -58,9 +58,10 @@ def test_the_findings_answer_each_question(analysed):
 
 
 @pytest.mark.parametrize(
-    ("complete", "said"), [(0.65, "much the same"), (0.3, "may depend"), (0.05, "k depends")]
+    ("complete", "said"),
+    [(0.65, "much the same"), (0.3, "may depend"), (0.05, "k depends"), (2, "are fewer")],
 )
-def test_a_wide_interval_does_not_make_two_values_of_k_alike(complete, said):
+def test_what_the_zeros_do_to_k_is_put_in_words(complete, said):
     def summary(k, lower, upper):
         results = Results()
         results.add("k", "bayes", k, np.nan, lower, upper)

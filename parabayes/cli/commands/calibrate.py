@@ -2,7 +2,6 @@
 
 import io
 import shutil
-import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,7 +10,7 @@ from typer import Option
 
 import parabayes as pb
 from parabayes._numbers import figure
-from parabayes._text import printable
+from parabayes._text import paragraph, printable
 from parabayes.cli.commands.batch import engine_options
 from parabayes.cli.options import (
     Data,
@@ -102,7 +101,7 @@ def _page(summary: "pd.DataFrame") -> str:
     counts = (f"{figure(it.estimate)} {it.measure}" for it in summary[surveys].itertuples())
     texts = [summary.attrs["title"], f"Surveys: {', '.join(counts)}.", *summary.attrs["notes"]]
     width = min(shutil.get_terminal_size((100, 24)).columns, 110)
-    title, *notes = (textwrap.fill(printable(it), width, subsequent_indent="  ") for it in texts)
+    title, *notes = (paragraph(printable(it), width) for it in texts)
     table = [] if surveys.all() else _table(summary[~surveys])
     return "\n".join([typer.style(title, bold=True), "", *table, *notes])
 

@@ -21,6 +21,11 @@ _WORDS = {
     "residual_spread": "spread of counts by {}",
     "k_trend": "slope of k on the mean",
     "bend": "bend about the curve",
+    "positive": "share of hosts positive",
+    "samples_disagree": "disagreement between samples",
+    "slides_disagree": "disagreement between slides",
+    "sample_scatter": "scatter between samples",
+    "slide_scatter": "scatter between slides",
     "last_positive": "positives in the last survey",
 }
 

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from parabayes._errors import listing
 from parabayes._numbers import figure, percent, span, with_interval
 from parabayes.data.counts.sites import Sites
 from parabayes.data.repeated.table import Slides
@@ -152,7 +151,12 @@ def _by_model(evidence: Evidence) -> Iterator[str]:
         share = (
             "" if negative is None else f"The true negatives are {as_percent(negative)} of hosts. "
         )
-        if not k["lower"] <= low["estimate"] <= k["upper"]:
+        if low["estimate"] > k["upper"]:
+            verdict = (
+                "The zeros are fewer than that k expects, which true negatives cannot explain. "
+                "If every host is taken for a carrier, k is"
+            )
+        elif low["estimate"] < k["lower"]:
             verdict = "k depends on them: if every host is taken for a carrier, it is"
         elif abs(np.log(low["estimate"] / k["estimate"])) > np.log(_ALIKE):
             verdict = "k may depend on them: if every host is taken for a carrier, it is"
@@ -201,7 +205,7 @@ def _next(evidence: Evidence) -> str:
     ]
     if columns and "k_unadjusted" not in set(evidence.summaries[evidence.main]["quantity"]):
         advice += (
-            f". The effect of {listing(columns)} counts as aggregation here: try --mean '~ "
+            f". The effect of {' and '.join(columns)} counts as aggregation here: try --mean '~ "
             f"{' + '.join(columns)}'"
         )
     return f"Next: {advice}. The main run is {evidence.file}."
