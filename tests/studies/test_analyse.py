@@ -15,7 +15,7 @@ import parabayes as pb
 from parabayes.inference.batch import ledger
 from parabayes.inference.results import Results
 from parabayes.studies.survey.choice import choose
-from parabayes.studies.survey.findings import Evidence, _by_model
+from parabayes.studies.survey.findings import Evidence, _by_model, _one_k
 from parabayes.studies.survey.folder import plan_text
 from tests.docs import survey
 from tests.support import CASES, cli, estimate, simulated_hosts
@@ -57,19 +57,30 @@ def test_the_findings_answer_each_question(analysed):
         assert any(said in it for it in findings), said
 
 
+def summary(*row):
+    results = Results()
+    results.add(*row)
+    return results.frame()
+
+
+@pytest.mark.parametrize(
+    ("p", "lower", "said"), [(0.4, 0.02, "serves"), (0.02, 0.08, "may not"), (0.4, 0.2, "does not")]
+)
+def test_one_k_is_not_said_to_serve_where_its_test_rejects_it(p, lower, said):
+    varying = [summary(it, "bayes", 0.4, np.nan, lower, 0.8) for it in ("k", "k_spread")]
+    summaries = {"truncated": summary("homogeneity_p", "ml", p), "hierarchical": pd.concat(varying)}
+    [finding] = _one_k(Evidence(pb.load("tahiti"), summaries, pd.DataFrame(), None, {}, ""))
+    assert finding.startswith(f"One k {said}")
+
+
 @pytest.mark.parametrize(
     ("complete", "said"),
     [(0.65, "much the same"), (0.3, "may depend"), (0.05, "k depends"), (2, "are fewer")],
 )
 def test_what_the_zeros_do_to_k_is_put_in_words(complete, said):
-    def summary(k, lower, upper):
-        results = Results()
-        results.add("k", "bayes", k, np.nan, lower, upper)
-        return results.frame()
-
     summaries = {
-        "truncated": summary(0.7, 0.1, 1.5),
-        "complete": summary(complete, 0.8 * complete, 1.2 * complete),
+        "truncated": summary("k", "bayes", 0.7, np.nan, 0.1, 1.5),
+        "complete": summary("k", "bayes", complete, np.nan, 0.8 * complete, 1.2 * complete),
     }
     [finding] = _by_model(Evidence(None, summaries, pd.DataFrame(), None, {}, ""))
     assert said in finding

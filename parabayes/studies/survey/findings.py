@@ -107,6 +107,12 @@ def _one_k(evidence: Evidence) -> Iterator[str]:
             "and "
             f"the sd of log k is {with_interval(spread, 2)}."
         )
+    elif spread is not None and len(tests) and tests.iloc[0] < 0.05:
+        yield (
+            f"One k may not serve the {groups:,} groups. A test rejects it (p = "
+            f"{figure(tests.iloc[0], digits=2)}), but the sd of log k between them could be "
+            f"small: {with_interval(spread, 2)}."
+        )
     elif spread is not None:
         yield (
             f"One k serves the {groups:,} groups, as far as the data can tell: the sd of log k "
