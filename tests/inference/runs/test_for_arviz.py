@@ -1,5 +1,6 @@
 """ArviZ's functions, given `run.to_arviz()` and nothing else."""
 
+import warnings
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -54,8 +55,15 @@ def test_cross_validation_agrees_with_check(run, tree):
     said = f"Leaving out one {analysis_of(run).unit} is unreliable"
     unreliable = any(it.startswith(said) for it in checked.attrs["warnings"])
     with pytest.warns(UserWarning, match="Pareto") if unreliable else nullcontext():
-        theirs, ranked = az.loo(tree), az.compare({"one": tree, "same": tree}, round_to="none")
+        independent = az.loo(tree, reff=1.0)
     ours = pick(checked, "elpd", "bayes")
+    assert (independent.elpd, independent.se) == pytest.approx((ours["estimate"], ours["sd"]))
+    # By default ArviZ fits a longer tail where the chains are autocorrelated, so its Pareto k may
+    # fall on the other side of the limit.
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", "Estimated shape parameter of Pareto")
+        theirs, ranked = az.loo(tree), az.compare({"one": tree, "same": tree}, round_to="none")
+    assert bool(caught) == theirs.warning
     assert theirs.elpd == pytest.approx(ours["estimate"], abs=0.05)
     assert theirs.se == pytest.approx(ours["sd"], rel=0.005)
     assert list(ranked["elpd"]) == [theirs.elpd] * 2
