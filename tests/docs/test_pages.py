@@ -43,10 +43,15 @@ def is_among(shown, printed, sampled):
 
     words, numbers = parts(shown)
     slack = 0.12 if sampled or "bayes" in words else 1e-3
-    return any(
-        found == words and values == pytest.approx(numbers, rel=slack)
-        for found, values in map(parts, printed)
-    )
+    expected = [pytest.approx(it, rel=slack) for it in numbers]
+    if "bayes" in words and (row := re.search(rf"({NUMBER} +){{3}}to {NUMBER}", shown)):
+        # The Monte Carlo error of an estimate and its ends goes with the interval's width, not with
+        # their size. This is four such errors of an end, between runs of 1,000 effective draws.
+        at = len(parts(shown[: row.start()])[1])
+        width = numbers[at + 3] - numbers[at + 2]
+        for it in (at, at + 2, at + 3):
+            expected[it] = pytest.approx(numbers[it], abs=slack * width)
+    return any(found == words and values == expected for found, values in map(parts, printed))
 
 
 @pytest.fixture

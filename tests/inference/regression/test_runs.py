@@ -164,8 +164,9 @@ def test_a_saved_run_keeps_its_knots_and_predicts_from_the_command_line(curved, 
 
 def test_a_batch_a_report_and_a_simulation_take_formulas(tmp_path):
     model = {"mean": "~ age", "k": "~ sex", "true_negative": "~ age"}
-    plan = {"seed": 1, "run": [{"model": "zero-inflated", "data": DATA, **model}]}
-    results = pb.batch(plan, tmp_path, workers=1)
+    # At the default step size, about one draw in 2,000 of this model diverges.
+    job = {"model": "zero-inflated", "data": DATA, "target_accept": 0.98, **model}
+    results = pb.batch({"seed": 1, "run": [job]}, tmp_path, workers=1)
     assert set(results["of"].dropna()) == {"mean", "k", "true_negative"}
     [path] = tmp_path.glob("*.nc")
     pb.write_report(path, tmp_path / "report.html")
