@@ -17,6 +17,9 @@ from parabayes.models.specification import Specification, declared, inapplicable
 ALARM = 0.025
 """In each tail."""
 
+MOST_PIT = 2000
+"""Units whose PIT is kept."""
+
 SIDE_BY_SIDE = ("k", "detection", "true_negative")
 """What a comparison shows of each run, in this order."""
 

@@ -38,3 +38,9 @@ def padded(segment: Ints, size: int) -> Ints:
     index = np.full((size, place.max() + 1), len(segment))
     index[segment, place] = np.arange(len(segment))
     return index
+
+
+def require_observed(value: Tensor, observed: Any) -> None:
+    """In a density that has its data built in, and so cannot be taken at any others."""
+    if not np.array_equal(getattr(value, "data", None), observed):  # type: ignore[arg-type]
+        raise NotImplementedError("This model has a density for its own survey alone.")

@@ -9,6 +9,7 @@ import pandas as pd
 from parabayes._errors import InputError, warn
 from parabayes.data.bundled.catalogue import DATASETS, BundledText, load
 from parabayes.data.counts import rows, site_columns, site_rows, summary_rows
+from parabayes.data.counts.again import read_again
 from parabayes.data.counts.hosts import Hosts
 from parabayes.data.counts.printed import unfolded
 from parabayes.data.counts.sites import Sites
@@ -18,7 +19,7 @@ from parabayes.data.covariates import Wanted
 from parabayes.data.reading.formats.source import is_bundled, open_grid
 from parabayes.data.reading.layout import under_header
 from parabayes.data.reading.options import Reading
-from parabayes.data.reading.roles import named, roles_of
+from parabayes.data.reading.roles import roles_of
 from parabayes.data.reading.sheet import Grid
 from parabayes.data.reading.tables import Source, read_table
 from parabayes.data.table import Table
@@ -92,21 +93,10 @@ def _no_hosts(source: str) -> InputError:
 
 
 def _with_covariates(table: Counts | Hosts, wanted: Wanted) -> Hosts:
-    """A table that is already read still has the columns that hold one value a group."""
     traits = {name: np.array(it, object)[table.group] for name, it in table.traits.items()}
     frame = pd.DataFrame({**traits, **table.to_frame()})
-    for name in wanted:
-        if named(name, table.varying) and not named(name, frame.columns.tolist()):
-            raise InputError(
-                f"{table.source}: this table was read without the column {name!r}. Give the file "
-                "or the DataFrame itself."
-            )
-    roles = {role: role * (role in frame) for role in ("group", "volume", "count", "frequency")}
-    grid = replace(open_grid(frame, Reading(columns=roles)), source=table.source)
-    hosts = rows.hosts_from_rows(grid, wanted)
-    lost = tuple(it for it in hosts.warnings if "Left out" in it)
-    warn(lost)
-    return replace(hosts, notes=table.notes, warnings=table.warnings + lost)
+    roles = ("group", "volume", "count", "frequency")
+    return read_again(table, frame, roles, wanted, rows.hosts_from_rows)
 
 
 def counts_from(grid: Grid) -> Counts:

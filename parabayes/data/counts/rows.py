@@ -41,8 +41,7 @@ def counts_from_rows(grid: Grid) -> Counts:
 def hosts_from_rows(grid: Grid, wanted: Wanted) -> Hosts:
     sheet = Sheet(grid, required=(), optional=ROLES)
     rows, groups, codes = _classes_by_group(sheet, wanted)
-    column = sheet.column("volume") if sheet.has("volume") else None
-    volume = volumes(column)[column.codes] if column else np.ones(len(sheet))
+    volume = row_volumes(sheet)
     keys = pd.DataFrame({"group": groups.codes, "volume": volume, "code": codes})
     own = keys.merge(rows, "left", list(keys))
     return Hosts(
@@ -93,6 +92,14 @@ def volumes(column: Column) -> Floats:
     values = column.numbers(whole=False, optional=False)
     column.refuse(values <= 0, "is no volume: it must be above 0.")
     return values
+
+
+def row_volumes(sheet: Sheet) -> Floats:
+    """1 throughout where the table has no such column."""
+    if not sheet.has("volume"):
+        return np.ones(len(sheet))
+    column = sheet.column("volume")
+    return volumes(column)[column.codes]
 
 
 def _class_roles(sheet: Sheet) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ from parabayes import _limits as limits
 from parabayes._errors import InputError
 from parabayes._types import Bools, Floats, Ints
 from parabayes.data.counts.factor import PER_GRAM
-from parabayes.data.counts.rows import volumes
+from parabayes.data.counts.rows import row_volumes
 from parabayes.data.counts.site_columns import AMOUNTS, POSITIVES, ROLES, columns_of
 from parabayes.data.counts.sites import Sites
 from parabayes.data.counts.summary_rows import one_row_each
@@ -45,13 +45,12 @@ def sites_from_rows(grid: Grid) -> Sites:
     )
     total, rounding = _totals(sheet, amount, examined, positive)
     _warn_of_a_factor(sheet, amount, examined, positive, total, rounding)
-    volume = sheet.column("volume") if sheet.has("volume") else None
     return Sites(
         examined=examined,
         positive=positive,
         total=total,
         rounding=rounding,
-        volume=volumes(volume)[volume.codes] if volume else np.ones(len(sheet)),
+        volume=row_volumes(sheet),
         **group_fields(sheet, groups),
         **sheet.provenance(),
     )

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from parabayes._errors import InputError, warn
+from parabayes._errors import InputError
 from parabayes._types import Bools, Ints
 from parabayes.data.counts import doubts, factor
-from parabayes.data.counts.rows import classes_of, volumes
+from parabayes.data.counts.again import read_again
+from parabayes.data.counts.rows import classes_of, row_volumes
 from parabayes.data.counts.traits import group_fields
 from parabayes.data.covariates import GROUP, Covariates, Wanted, drop_incomplete, read_covariates
 from parabayes.data.reading.doubts import warn_of_codes, warn_of_repeated_hosts
@@ -45,21 +46,7 @@ def read_slides_with(data: Source | Table, wanted: Wanted, **options: Any) -> Sl
     table = read_table(Slides, lambda it: _slides_from(it, wanted), data, reading)
     if table.covariates.holds(wanted):
         return table
-    # A table that is already read still has the columns that hold one value a group.
-    frame = table.to_frame()
-    for name in (
-        it for it in wanted if named(it, table.varying) and not named(it, [*frame.columns])
-    ):
-        raise InputError(
-            f"{table.source}: this table was read without the column {name!r}. Give the file or "
-            "the DataFrame itself."
-        )
-    roles = {role: role * (role in frame) for role in _ROLES}
-    found = _slides_from(
-        replace(open_grid(frame, Reading(columns=roles)), source=table.source), wanted
-    )
-    warn(lost := tuple(it for it in found.warnings if "Left out" in it))
-    return replace(found, notes=table.notes, warnings=table.warnings + lost)
+    return read_again(table, table.to_frame(), _ROLES, wanted, _slides_from)
 
 
 def holds_repeated_samples(grid: Grid) -> bool:
@@ -96,9 +83,7 @@ def _slides_from(grid: Grid, wanted: Wanted) -> Slides:
         samples = identity.combined(hosts.codes, np.repeat(range(len(sizes)), sizes)[column])
     else:
         samples = _samples(sheet, hosts)
-    order, volume = np.lexsort((samples, hosts.codes)), np.ones(len(sheet))
-    if sheet.has("volume"):
-        volume = volumes(sheet.column("volume"))[sheet.column("volume").codes]
+    order, volume = np.lexsort((samples, hosts.codes)), row_volumes(sheet)
     return Slides(
         hosts=hosts.names,
         group=groups.codes[identity.firsts(hosts.codes)].astype(np.int64),

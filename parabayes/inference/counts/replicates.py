@@ -11,7 +11,7 @@ import pandas as pd
 
 from parabayes._types import Bools, Floats, Ints
 from parabayes.data.counts.table import class_label
-from parabayes.inference.analysis import ALARM, Replicates, Statistic
+from parabayes.inference.analysis import ALARM, MOST_PIT, Replicates, Statistic
 from parabayes.inference.counts import partition
 from parabayes.inference.jobs.threads import in_threads, slices
 from parabayes.inference.results import tails
@@ -25,7 +25,6 @@ _PER_GROUP, _MOST_REPLICATES = 200, 50_000
 """One group's check needs a tail that is as many times smaller as there are groups."""
 _MOST_DEALT = 4_000_000
 _TAIL = 0.05
-_MOST_PIT = 2000
 
 type _Sums = dict[str, Floats]
 
@@ -93,7 +92,7 @@ def compared(
             for j, at in enumerate(range(size)[groups] if size > 1 else ())
             for it in own_statistics(_column(sums, j), at, rng)
         ]
-        pit = block.pit(min(1.0, _MOST_PIT / design.hosts.sum()), rng)
+        pit = block.pit(min(1.0, MOST_PIT / design.hosts.sum()), rng)
         return (
             {name: _combined(name, it) for name, it in sums.items()},
             own,

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from parabayes._types import Bools, Draws, Floats, Ints
-from parabayes.inference.analysis import Replicates, Statistic
+from parabayes.inference.analysis import MOST_PIT, Replicates, Statistic
 from parabayes.inference.counts import partition
 from parabayes.inference.counts.replicates import Block, compared, kept_draws
 from parabayes.inference.draws import evenly, thinned
@@ -21,7 +21,6 @@ _GUIDING = 2
 """Further replicates at each draw, whose mean stands for what the draw expects. Their noise is the
 same to the survey as to its replicate, so the checks keep their alarm rates."""
 _RESIDUAL_HOSTS, _RESIDUAL_DRAWS = 20_000, 200
-_MOST_PIT = 2000
 
 
 @dataclass(frozen=True)
@@ -63,7 +62,7 @@ def replicates(
     pit = scores[rng.integers(len(scores), size=len(cell)), np.arange(len(cell))]
     statistics = [*found.statistics, *_against_covariates(model, cell, scores, rng)]
     statistics.sort(key=lambda it: it.group is not None)
-    return replace(found, statistics=statistics, pit=evenly(pit, _MOST_PIT))
+    return replace(found, statistics=statistics, pit=evenly(pit, MOST_PIT))
 
 
 def places(model: RegressionModel) -> Ints:

@@ -10,7 +10,7 @@ from parabayes._errors import listing
 from parabayes._limits import LARGEST_COUNT
 from parabayes._types import Draws, Floats, Ints
 from parabayes.data.covariates import GROUP, Covariates
-from parabayes.data.repeated.table import Slides, host_of_samples
+from parabayes.data.repeated.table import Slides
 from parabayes.data.table import digest
 from parabayes.inference.analysis import Analysis, Pointwise, Replicates
 from parabayes.inference.jobs.threads import BLOCK, in_threads, slices
@@ -118,7 +118,7 @@ class RepeatedAnalysis(Analysis[RepeatedModel]):
         positives = np.bincount(table.group[table.host], table.count > 0)
         if len(empty := np.array(table.groups, object)[positives == 0]):
             found.append(f"No positives in {listing(empty)}: kept, but say little of the shapes.")
-        owner, totals = host_of_samples(table), np.bincount(table.sample, table.count)
+        owner, totals = self.model.cells.owner, np.bincount(table.sample, table.count)
         repeats: dict[str, tuple[str, Ints, Any]] = {
             "k_sample": ("hosts have too few further samples", owner, totals),
             "k_slide": ("samples have too few further slides", table.sample, table.count),

@@ -8,7 +8,6 @@ import numpy as np
 from scipy.special import comb
 
 from parabayes._types import Draws, Floats
-from parabayes.data.repeated.table import host_of_samples
 from parabayes.inference.draws import thinned
 from parabayes.inference.jobs.threads import in_threads, slices
 from parabayes.models.backend import segment_sums
@@ -103,7 +102,7 @@ def reported(usual: Design) -> list[Design]:
 def seen(cells: Cells, designs: Sequence[Design]) -> tuple[Floats, int]:
     """The share positive among the hosts who gave just the usual design, over every way of taking
     each smaller one from it; and the number of those hosts."""
-    table, usual, owner = cells.table, cells.usual, host_of_samples(cells.table)
+    table, usual, owner = cells.table, cells.usual, cells.owner
     slides, empty = np.bincount(table.sample), np.bincount(table.sample, table.count == 0)
     whole = (np.bincount(owner) == usual.samples) & ~np.bincount(
         owner, slides != usual.slides

@@ -10,15 +10,13 @@ import pandas as pd
 
 from parabayes._types import Draws, Floats, Ints
 from parabayes.data.counts.table import class_label
-from parabayes.data.repeated.table import host_of_samples
-from parabayes.inference.analysis import Replicates, Statistic, against_replicates
+from parabayes.inference.analysis import MOST_PIT, Replicates, Statistic, against_replicates
 from parabayes.inference.draws import evenly, thinned
 from parabayes.inference.jobs.threads import in_threads, slices
 from parabayes.models.repeated.cells import Cells
 from parabayes.models.repeated.model import RepeatedModel
 
 _MOST_SLIDES, _LEAST_DRAWS, _MOST_DRAWS = 20_000_000, 400, 2000
-_MOST_PIT = 2000
 _MOST_APART = 4
 """Hosts who are positive on more samples than this are counted together."""
 _TAIL = 0.95
@@ -80,7 +78,7 @@ class _Measure:
     cells: Cells
 
     def __call__(self, count: Ints) -> _Figures:
-        table, owner = self.cells.table, self._owner
+        table, owner = self.cells.table, self.cells.owner
         of_sample, of_host = (np.bincount(it, count) for it in (table.sample, table.host))
         means, positive = of_host / self._volumes[1], of_host > 0
         times = np.bincount(owner, of_sample > 0).astype(int).clip(max=_MOST_APART)
@@ -101,7 +99,7 @@ class _Measure:
             found["group_mean"] = np.bincount(table.group, means) / hosts
         held = np.searchsorted(self.edges, of_host, "right") - 1
         found["classes"] = np.bincount(held, minlength=len(self.edges))
-        return found | {"totals": evenly(of_host, _MOST_PIT)}
+        return found | {"totals": evenly(of_host, MOST_PIT)}
 
     @cached_property
     def edges(self) -> Floats:
@@ -111,12 +109,8 @@ class _Measure:
         return np.append(0, 2.0 ** np.arange(largest.bit_length() + 1))
 
     @cached_property
-    def _owner(self) -> Ints:
-        return host_of_samples(self.cells.table)
-
-    @cached_property
     def _most_samples(self) -> int:
-        return int(np.bincount(self._owner).max())
+        return int(np.bincount(self.cells.owner).max())
 
     @cached_property
     def _volumes(self) -> list[Floats]:

@@ -11,6 +11,7 @@ from parabayes.models.specification import Flag, Specification, declare
 
 VOLUME_LAWS = ("shared", "independent")
 _MODES = ("common", "hierarchical", "separate", "trend")
+_TAKE_FORMULAS = ("mean", "k", "true_negative")
 
 
 def _parse_k(value: Any) -> str | float:
@@ -126,14 +127,15 @@ class _WithFormulas(CountSpecification):
 
 
 def has_formula(chosen: Specification) -> bool:
-    return any(is_formula(getattr(chosen, it, None)) for it in ("mean", "k", "true_negative"))
+    return any(is_formula(getattr(chosen, it, None)) for it in _TAKE_FORMULAS)
 
 
-def formulas_of(chosen: CountSpecification) -> dict[str, Formula]:
+def formulas_of(chosen: Specification) -> dict[str, Formula]:
     """By option, as they were given or as a way of sharing implies them."""
+    scatter = getattr(chosen, "k_spread", None) != 0
     return {
-        name: sharing_formula(getattr(chosen, name, None) or "common", scatter=chosen.k_spread != 0)
-        for name in ("mean", "k", "true_negative")
+        name: sharing_formula(getattr(chosen, name, None) or "common", scatter=scatter)
+        for name in _TAKE_FORMULAS
     }
 
 

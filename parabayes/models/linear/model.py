@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from parabayes._errors import InputError
 from parabayes._types import Floats, Tensor
 from parabayes.data.covariates import GROUP
 from parabayes.data.table import Table
@@ -54,8 +55,11 @@ class LinearModel[S: Specification, T: Table](Model[S, T]):
         carriers. If there is a `positive_mean`, it and `above` are of the positives."""
 
     def check(self) -> None:
-        for it in self.system.predictors:
-            it.check()
+        try:
+            for it in self.system.predictors:
+                it.check()
+        except InputError as error:
+            raise InputError(f"{self.table.source}: {error}") from None
 
     @cached_property
     def defaults(self) -> dict[str, Default]:

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from parabayes._errors import InputError
 from parabayes._limits import HOSTS_WITH_COVARIATES
 from parabayes._types import Floats
 from parabayes.data.counts.hosts import Hosts, without_covariates
@@ -72,10 +71,7 @@ class RegressionModel(LinearModel[CountSpecification, Hosts]):
     def check(self) -> None:
         HOSTS_WITH_COVARIATES.enforce(self.table.hosts, self.table.source)
         self.plain.check()
-        try:
-            super().check()
-        except InputError as error:
-            raise InputError(f"{self.table.source}: {error}") from None
+        super().check()
 
     def observe(self, variables: list[Variables]) -> None:
         from parabayes.models.regression.observed import observe

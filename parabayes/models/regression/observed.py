@@ -7,6 +7,7 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from parabayes._types import Floats, Tensor
+from parabayes.models.backend import require_observed
 from parabayes.models.kernels import hosts as kernel
 from parabayes.models.kernels.op import Kernel
 from parabayes.models.linear.model import Variables
@@ -44,8 +45,7 @@ def observe(cells: Cells, system: System, variables: list[Variables]) -> None:
         return found
 
     def logp(value: Tensor, flat: Tensor, _: Tensor) -> Tensor:
-        if not np.array_equal(getattr(value, "data", None), counts):  # type: ignore[arg-type]
-            raise NotImplementedError("This model has a density for its own survey alone.")
+        require_observed(value, counts)
         if not cells.tuned:
             return cells.design.log_likelihood(cells.as_taken(linear(flat))).sum()
         idle = np.zeros(len(intercepts) + len(slopes) + 1 + system.indicators.shape[1])

@@ -51,7 +51,7 @@ class Cells:
         table = self.table
         slides = [*zip(self.volume.tolist(), table.count.tolist(), strict=True)]
         samples = [tuple(sorted(it)) for it in _runs(slides, table.sample)]
-        return [tuple(sorted(it)) for it in _runs(samples, host_of_samples(table))]
+        return [tuple(sorted(it)) for it in _runs(samples, self.owner)]
 
     @cached_property
     def _alike(self) -> tuple[Ints, Ints]:
@@ -136,7 +136,7 @@ class Cells:
             level *= rng.standard_gamma(shape) / shape
         if "true_negative" in own:
             level *= rng.random(len(level)) >= expit(own["true_negative"])
-        for name, owner in (("k_sample", self._owners), ("k_slide", self.table.sample)):
+        for name, owner in (("k_sample", self.owner), ("k_slide", self.table.sample)):
             level = level[owner]
             if name in own:
                 k, varied = np.exp(own[name][0]), np.flatnonzero(level)
@@ -144,7 +144,8 @@ class Cells:
         return np.asarray(rng.poisson(np.minimum(level * self.volume, _LARGEST_LEVEL)))
 
     @cached_property
-    def _owners(self) -> Ints:
+    def owner(self) -> Ints:
+        """Each sample's host."""
         return host_of_samples(self.table)
 
 

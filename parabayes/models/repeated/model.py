@@ -10,7 +10,9 @@ from parabayes._errors import InputError
 from parabayes._types import Floats, Tensor
 from parabayes.data.repeated.read import read_slides_with
 from parabayes.data.repeated.table import Slides
+from parabayes.models.backend import require_observed
 from parabayes.models.counts.graph import ANY_MEAN
+from parabayes.models.counts.specification import formulas_of
 from parabayes.models.families import family_named
 from parabayes.models.linear.formula import Formula, is_formula, wanted_by
 from parabayes.models.linear.model import LinearModel, Variables
@@ -19,7 +21,7 @@ from parabayes.models.linear.system import System
 from parabayes.models.linear.terms import with_bases
 from parabayes.models.priors import Default
 from parabayes.models.repeated.cells import Cells, Design
-from parabayes.models.repeated.specification import Repeated, formulas_of
+from parabayes.models.repeated.specification import Repeated
 
 _DEFAULTS = {
     "mean": Default(ANY_MEAN, "positive", "a typical carrier's mean count on one slide"),
@@ -88,10 +90,7 @@ class RepeatedModel(LinearModel[Repeated, Slides]):
         table = self.table
         if not table.count.any():
             raise InputError(f"{table.source}: there are no positive counts, so nothing to fit.")
-        try:
-            super().check()
-        except InputError as error:
-            raise InputError(f"{table.source}: {error}") from None
+        super().check()
 
     def observe(self, variables: list[Variables]) -> None:
         """Each slide's `count`. Its log density is that of the whole survey."""
@@ -102,8 +101,7 @@ class RepeatedModel(LinearModel[Repeated, Slides]):
         pm.modelcontext(None).add_coord("slide", range(len(counts)))
 
         def logp(value: Tensor, linear: Tensor, _: Tensor) -> Tensor:
-            if not np.array_equal(getattr(value, "data", None), counts):  # type: ignore[arg-type]
-                raise NotImplementedError("This model has a density for its own survey alone.")
+            require_observed(value, counts)
             own = cells.named([linear[at] for at in range(len(variables))])
             return (cells.hosts * cells.patterns.log_probability(own)).sum()
 

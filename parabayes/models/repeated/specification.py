@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from parabayes._arguments import require_choice, require_positive
-from parabayes.models.linear.formula import Formula, is_formula, sharing_formula, tidy_formula
+from parabayes.models.linear.formula import is_formula, tidy_formula
 from parabayes.models.specification import Flag, Specification, declare
 
 _SHARING = ("common", "hierarchical")
@@ -42,11 +42,3 @@ class Repeated(Specification):
         if self.unit_volume is not None:
             volume = require_positive("The unit volume", self.unit_volume)
             object.__setattr__(self, "unit_volume", volume)
-
-
-def formulas_of(chosen: Repeated) -> dict[str, Formula]:
-    """By option, as they were given or as a way of sharing implies them."""
-    return {
-        name: sharing_formula(getattr(chosen, name) or "common")
-        for name in ("mean", "k", "true_negative")
-    }

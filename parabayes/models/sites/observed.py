@@ -8,6 +8,7 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from parabayes._types import Floats, Tensor
+from parabayes.models.backend import require_observed
 from parabayes.models.counts.design import Parameters
 from parabayes.models.sites.law import draw_positives, draw_totals
 from parabayes.models.sites.likelihood import SiteLikelihood
@@ -25,8 +26,7 @@ def observe(likelihood: SiteLikelihood, parameters: Parameters) -> None:
         *given: Tensor,
     ) -> Tensor:
         def logp(value: Tensor, first: Tensor, k: Tensor) -> Tensor:
-            if not np.array_equal(getattr(value, "data", None), seen):  # type: ignore[arg-type]
-                raise NotImplementedError(f"The density of {name} is for its observed values.")
+            require_observed(value, seen)
             return density(Parameters(first, (k,)))
 
         def random(first: Floats, k: Floats, rng: Any, size: Any) -> Any:
