@@ -107,7 +107,13 @@ def sample(
 
     def attempt(settings: Settings) -> _Attempt:
         points, statistics = sampler.nuts(
-            settings, start, model.correlated, model.bend, progress=progress, cores=cores
+            settings,
+            start,
+            model.correlated,
+            model.bend,
+            progress=progress,
+            cores=cores,
+            nearly_normal=model.nearly_normal,
         )
         posterior, likelihood = sampler.constrain(points)
         sampled = {it.name: groups.by_chain(posterior[it.name], settings) for it in sampler.shapes}

@@ -44,6 +44,8 @@ class Model[S: Specification, T: Table](ABC):
 
     kind: ClassVar[type[Table]]
     """Of its table."""
+    nearly_normal: ClassVar[bool] = True
+    """Whether a posterior of many parameters is, in its tails too."""
 
     @classmethod
     @abstractmethod

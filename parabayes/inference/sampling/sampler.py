@@ -96,6 +96,7 @@ class Sampler:
         *,
         progress: bool,
         cores: int | None,
+        nearly_normal: bool = True,
     ) -> tuple[Floats, Any]:
         """Points on the sampler's scale, chains end to end, and the sampler's statistics."""
         import nutpie
@@ -121,7 +122,9 @@ class Sampler:
             progress_bar=progress,
             # An integrator that is exact for a normal posterior. Its steps shrink less as the
             # dimensions grow, which halves the gradients for a survey of many groups.
-            exact_normal_trajectory=self.size >= _MANY and settings.adaptation == "diag",
+            exact_normal_trajectory=(
+                nearly_normal and self.size >= _MANY and settings.adaptation == "diag"
+            ),
             **self.options,
         )
         points = self.points(trace)

@@ -30,11 +30,12 @@ _USUAL_DAYS = 200
 """A round figure for untreated malaria, and the centre of the default prior on the duration."""
 
 _MANY_SITES = 20
-"""With so many the posterior is nearly normal, and the sampler can take longer steps."""
+"""With so many the spreads are well known, and the sampler can take longer steps."""
 
 
 class EradicationModel(Model[Eradication, Series]):
     kind = Series
+    nearly_normal = False  # an integrator that assumes it explores the tails too slowly
 
     @classmethod
     def read(cls, specification: Specification, data: Any, **options: Any) -> Series:
