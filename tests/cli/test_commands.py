@@ -31,7 +31,9 @@ def test_fit_saves_what_summary_prints(tmp_path):
 
 
 def test_csv_and_json_hold_the_same_unrounded_numbers(saved_tahiti, tahiti):
-    as_csv = pd.read_csv(io.StringIO(cli("summary", saved_tahiti, "--format", "csv").out))
+    as_csv = pd.read_csv(
+        io.StringIO(cli("summary", saved_tahiti, "--format", "csv").out), engine="pyarrow"
+    )
     as_json = cli("summary", saved_tahiti, "--format", "json")
     assert list(as_csv.columns) == COLUMNS
     np.testing.assert_array_equal(as_csv["estimate"], tahiti.summary()["estimate"])

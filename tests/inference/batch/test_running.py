@@ -46,7 +46,7 @@ def test_a_job_is_the_fit_that_its_seed_gives(tmp_path, out):
     path = tmp_path / "plan.toml"
     path.write_text('seed = 3\n[[run]]\nmodel = "truncated"\ndata = "vairao"\nk-above = 0.3')
     outcome = cli("batch", path, "--out", out, "--workers", 1)
-    results = pd.read_csv(out / "results.csv")
+    results = pd.read_csv(out / "results.csv", engine="pyarrow")
     job = results.iloc[0]
     run = fit(pb.Truncated(), "vairao", seed=int(job["seed"]))
     assert (outcome.status, job["status"]) == (0, "done")
